@@ -1,0 +1,1 @@
+"""Ready plants: plain scripts, to run with `procsim run NAME` or to copy."""

@@ -1,0 +1,1 @@
+"""The consistent start, the steady state, the event loop and BDF."""

@@ -1,0 +1,50 @@
+"""Follows, step by step, whether a run keeps to the ranges that its model is good for."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..modeling.calculus import leaves
+from ..modeling.errors import ProcsimError, warn
+from .point import Point
+
+
+class LimitPassed(ProcsimError):
+    """A fatal limit was left."""
+
+
+class Limits:
+    def __init__(self, point: Point) -> None:
+        self._point = point
+        self.all = point.dae.limits
+        self._low = np.array([limit.low for limit in self.all])
+        self._high = np.array([limit.high for limit in self.all])
+        self._least, self._most = self._low.copy(), self._high.copy()
+        self._fatal = [index for index, limit in enumerate(self.all) if limit.fatal]
+
+    def note(self) -> None:
+        """Take in the present y."""
+        if not self.all:
+            return
+        form = self._point.form
+        if "limits" not in form.cache:
+            # What waits for results is not known during the run, and is not checked.
+            known = [form.waiting.isdisjoint(leaves(limit.value)) for limit in self.all]
+            watched = [limit.value if ok else np.nan for limit, ok in zip(self.all, known)]
+            form.cache["limits"] = form.kernel(watched)
+        now = form.cache["limits"](self._point.values)
+        np.fmin(self._least, now, out=self._least)
+        np.fmax(self._most, now, out=self._most)
+        for index in self._fatal:
+            if now[index] < self._low[index] or now[index] > self._high[index]:
+                raise LimitPassed(self.all[index].message.replace("{value}", f"{now[index]:.6g}"))
+
+    def report(self) -> None:
+        """Warn once for each subject."""
+        told = set()
+        for index in np.flatnonzero((self._least < self._low) | (self._most > self._high)):
+            limit = self.all[index]
+            if limit.subject not in told and not limit.fatal:
+                told.add(limit.subject)
+                furthest = self._most if self._most[index] > limit.high else self._least
+                warn(limit.message.replace("{value}", f"{furthest[index]:.6g}"))

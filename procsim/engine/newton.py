@@ -1,0 +1,134 @@
+"""Damped Newton iteration, with continuation and other starting points to fall back on."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..modeling.expression import Symbol
+from ..structure.kernel import Kernel
+from ..structure.linear import Triplets, factorise
+
+
+@dataclass
+class Problem:
+    """Find u with `residual(u) == 0`. Unknowns marked `positive` are kept above zero."""
+
+    residual: Callable[[np.ndarray], np.ndarray]
+    jacobian: Callable[[np.ndarray], Triplets]
+    scales: np.ndarray
+    positive: np.ndarray
+
+
+def traits(unknowns: Sequence[Symbol]) -> tuple[np.ndarray, np.ndarray]:
+    """The `scales` and `positive` of a problem in these unknowns."""
+    scales = [getattr(unknown, "scale", None) or 1.0 for unknown in unknowns]
+    return np.array(scales), np.array([getattr(u, "positive", False) for u in unknowns], dtype=bool)
+
+
+def kernel_problem(kernel: Kernel, values: np.ndarray, *trait: np.ndarray) -> Problem:
+    """The kernel's outputs as residuals. Each evaluation writes its trial point into `values`."""
+
+    def residual(u: np.ndarray) -> np.ndarray:
+        values[kernel.unknowns] = u
+        return kernel(values)
+
+    def jacobian(u: np.ndarray) -> Triplets:
+        values[kernel.unknowns] = u
+        return kernel.slopes(values), kernel.rows, kernel.columns
+
+    return Problem(residual, jacobian, *trait)
+
+
+def newton(
+    problem: Problem,
+    u: np.ndarray,
+    *,
+    target: np.ndarray | float = 0.0,
+    iterations: int = 80,
+    tolerance: float = 1e-10,
+    cautious: bool = True,
+) -> np.ndarray | None:
+    """Solve `residual(u) == target`, or return None.
+
+    Steps are damped by Deuflhard's natural monotonicity test, which needs no scale for the
+    equations. That test can stall at a corner, so without `cautious` steps are only capped.
+    """
+    residual = problem.residual(u) - target
+    last_size = 0.0
+    for _ in range(iterations):
+        if not residual.any():
+            return u
+        solve = factorise(problem.jacobian(u), len(u))
+        if solve is None:
+            return None
+        step = -solve(residual)
+        change = np.abs(step)
+        size = (change / (np.abs(u) + 1e-3 * problem.scales)).max()
+        if not np.isfinite(size):
+            return None
+        # A tiny step beside zero proves nothing until steps shrink: the slope may be infinite.
+        if size <= tolerance and (size <= last_size or (change <= tolerance * np.abs(u)).all()):
+            return u + step
+        weights = 1 / np.maximum(np.abs(u), problem.scales)
+        length = (change * weights).max()
+        falling = problem.positive & (step < -0.9 * u) & (u > 0)
+        damping = (-0.9 * u[falling] / step[falling]).min() if falling.any() else 1.0
+        if not cautious:
+            damping = min(damping, 0.5 / length)
+        for _ in range(40):
+            trial = u + damping * step
+            residual = problem.residual(trial) - target
+            remaining = np.abs(solve(residual) * weights).max()
+            if remaining <= (1 - damping / 4) * length or (not cautious and remaining < np.inf):
+                break
+            if size <= 1e3 * tolerance:  # rounding noise
+                return u
+            damping /= 2
+        else:
+            return None
+        u, last_size = trial, size
+    return None
+
+
+def continuation(problem: Problem, u: np.ndarray) -> np.ndarray | None:
+    """Shrink the residual of the starting point to zero in stages."""
+    first = problem.residual(u)
+    left, stride = 1.0, 0.1
+    for _ in range(100):
+        goal = max(left - stride, 0.0)
+        found = newton(problem, u, target=goal * first, iterations=12 if goal else 40)
+        if found is None:
+            stride /= 4
+            if stride < 1e-6:
+                break
+        elif not goal:
+            return found
+        else:
+            u, left, stride = found, goal, 2 * stride
+    return None
+
+
+def solve(problem: Problem, guess: np.ndarray) -> np.ndarray | None:
+    """Try ever more patient means, from the guess first, since it picks among several roots."""
+    with np.errstate(all="ignore"):
+        found = newton(problem, guess)
+        if found is None:
+            found = continuation(problem, guess)
+        if found is None:
+            found = newton(problem, guess, cautious=False, iterations=200)
+        for start in _other_starts(problem, guess) if found is None else ():
+            if (found := newton(problem, start)) is not None:
+                break
+    return found
+
+
+def _other_starts(problem: Problem, guess: np.ndarray) -> Iterator[np.ndarray]:
+    size = np.where(guess != 0, guess, problem.scales)
+    uneven = np.random.default_rng(0).uniform(0.9, 1.1, len(guess))  # breaks any symmetry
+    yield guess + 0.1 * size * uneven
+    for factor in (0.5, 2, 0.1, 10, 1e-3, 300, -1, -10, 1e-6, 1e5):
+        start = size * factor * uneven
+        yield np.where(problem.positive, np.abs(start), start)

@@ -1,0 +1,28 @@
+"""Sets the parameters of one run."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from ..modeling.expression import Param
+from ..modeling.vector import Vector
+from ..structure.dae import Dae
+from .schedule import settable
+
+
+def read_parameters(dae: Dae, given: Any) -> dict[Param, float]:
+    pairs = dae.system.pairs({} if given is None else given, "parameters=")
+    return {settable(dae, item, "parameters="): item.read(value) for item, value in pairs}
+
+
+def check_together(dae: Dae, values: np.ndarray, before: np.ndarray) -> None:
+    """Check changed parameters that must agree with each other, such as mole fractions."""
+    if "groups" not in dae.cache:
+        groups = [v for v in dae.system.named.values() if isinstance(v, Vector) and v.check]
+        given = [group for group in groups if not any(map(dae.is_unknown, group))]
+        dae.cache["groups"] = [(group.check, [dae.slots[p] for p in group]) for group in given]
+    for check, slots in dae.cache["groups"]:
+        if (values[slots] != before[slots]).any():
+            check(values[slots].tolist())

@@ -1,0 +1,144 @@
+"""One consistent point of a DAE: every value, the sides of the switches and the choice of states."""
+
+from __future__ import annotations
+
+from collections import ChainMap
+from collections.abc import Callable, Collection
+from typing import Any
+
+import numpy as np
+
+from ..modeling.errors import ModelError, ProcsimError, listing
+from ..modeling.expression import Slack, Switch, Symbol
+from ..structure.dae import Dae, building
+from ..structure.form import Form
+from ..structure.linear import factorise
+from .sequence import Sequence
+from .start import Start
+from .tolerances import Tolerances
+from .watch import Watch
+
+
+class Point:
+    def __init__(
+        self,
+        dae: Dae,
+        tolerances: Tolerances,
+        span: float = 1.0,
+        extra: Collection[Any] = (),
+        moving: Collection[Any] = (),
+    ) -> None:
+        """`extra` are the leaves of a run's events, and `moving` the parameters that they move."""
+        self.dae, self.tolerances = dae, tolerances
+        held = [
+            leaf for leaf in extra if isinstance(leaf, Switch | Slack) and leaf not in dae.slots
+        ]
+        own = {leaf: slot for slot, leaf in enumerate(held, len(dae.slots))}
+        self.slots = ChainMap(own, dae.slots) if own else dae.slots
+        self.values = np.concatenate([dae.guesses, np.zeros(len(held))])
+        self._wanted = [leaf for leaf in extra if dae.is_unknown(leaf)]
+        self.watch = Watch(dae, [*dae.switches, *dae.slacks, *held], self.slots, moving, span)
+        self.values[[self.slots[s] for s in [*dae.slacks, *held] if isinstance(s, Slack)]] = 1e-12
+        self._use(dae.form(dae.states, self._wanted))
+
+    def _use(self, form: Form) -> None:
+        self.form = form
+        self.watch.use(form)
+
+    @property
+    def y(self) -> np.ndarray:
+        return self.values[self.form.y_slots]
+
+    def choose_states(self, keep: Collection[Symbol] = ()) -> None:
+        if self.dae.chooser.kernel is None and hasattr(self, "choice"):
+            return
+        self.choice = self.dae.chooser.choose(self.values, keep)
+        self._use(self.dae.form(self.choice.states, self._wanted))
+
+    def is_spoilt(self) -> bool:
+        """Whether other states would serve better, given y alone."""
+        cache, chooser = self.form.cache, self.dae.chooser.kernel
+        if "pivot inputs" not in cache and chooser is not None:
+            inputs = [leaf for leaf in chooser.leaves if leaf in self.form.definitions]
+            cache["pivot inputs"] = self.form.kernel(inputs), [self.slots[leaf] for leaf in inputs]
+        kernel, targets = cache["pivot inputs"]
+        self.values[targets] = kernel(self.values)
+        return self.choice.is_spoilt(self.values)
+
+    def solve(self) -> None:
+        """Solve for everything but the states, with the switches as they are."""
+        if "sequence" not in self.form.cache:
+            with building():
+                self.form.cache["sequence"] = Sequence(self.form.immediate, self.dae.slots)
+        self.form.cache["sequence"].run(self.values)
+
+    def begin(self, start: Start, drive: Callable[[], None] = lambda: None) -> None:
+        """Find the point that meets some initial conditions."""
+        guesses = self.values.copy()
+
+        def solve() -> None:
+            unknown = slice(self.dae.given, len(self.dae.slots))
+            self.values[unknown] = guesses[unknown]
+            start.solve(self.values)
+            self.choose_states()
+            self.solve()
+
+        self.watch.set_sides(self.values)
+        self.settle(drive, solve)
+        start.check(self.values)
+
+    def settle(self, drive: Callable[[], None], solve: Callable[[], None] | None = None) -> None:
+        """Solve, and change switches over, in turn, until the two agree."""
+        watch, values = self.watch, self.values
+        tried: list[np.ndarray] = []
+        watch.set_timed_sides(values)
+        while True:
+            tried.append(values[watch.flag_slots])
+            failure = None
+            try:
+                drive()
+                (solve or self.solve)()
+            except ProcsimError as error:  # a switch on its wrong side may be the cause
+                failure = error
+            changed = watch.set_sides(values)
+            sides = values[watch.flag_slots]
+            repeated = changed and any((sides == earlier).all() for earlier in tried)
+            if failure and (repeated or not changed):
+                raise failure
+            if not changed:
+                return
+            if repeated or len(tried) > 100 + len(sides):
+                switches = [*watch.located, *watch.timed]
+                torn = (f"'{switches[i]}'" for i in np.flatnonzero(sides != tried[-1]))
+                raise ModelError(
+                    f"The switch {listing(torn)} chatters: on either side, the equations call for "
+                    "the other. Give it a dead band with two When events, or smooth it with "
+                    "ps.tanh."
+                )
+
+    def rates(self, drive: Callable[[float], None], length: float) -> np.ndarray:
+        """The slope of y at a solved point; `drive(tau)` sets what is given a moment later."""
+        form, values = self.form, self.values
+        count = len(form.states)
+        rates = np.zeros(len(form.y))
+        rates[:count] = values[form.rate_slots]
+        if not form.algebraic:
+            return rates
+        kernel, y = form.constraint_kernel, self.y
+        solve = factorise((kernel.slopes(values), kernel.rows, kernel.columns), len(form.algebraic))
+        if solve is not None:
+            nudge = self.nudge(rates, length)
+            before = kernel(values)
+            drive(nudge)
+            values[form.y_slots] = y + nudge * rates
+            rates[count:] = np.nan_to_num(solve(before - kernel(values)) / nudge, False, 0, 0, 0)
+            drive(0.0)
+            values[form.y_slots] = y
+        return rates
+
+    def nudge(self, rates: np.ndarray, length: float) -> float:
+        """A time over which y moves by a fraction of its tolerance."""
+        allowed = self.tolerances.allowed(self.form, self.values)
+        controlled = allowed > 0
+        speed = (np.abs(rates[controlled]) / allowed[controlled]).max(initial=0.0)
+        return 1 / max(1e7 / length, speed * self.tolerances.rtol * 1e7)

@@ -1,0 +1,171 @@
+"""Carries out a request: sets the parameters, finds the start, runs the loop, builds the `Run`."""
+
+from __future__ import annotations
+
+import functools
+import threading
+from collections.abc import Callable
+from contextvars import ContextVar
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ..modeling.errors import ModelError, ProcsimError, SolverError, listing
+from ..modeling.expression import Param
+from ..results.run import Run
+from ..results.snapshot import Snapshot, SteadyState
+from ..results.trajectory import Trajectory
+from ..structure.dae import Dae, is_tally
+from .limits import LimitPassed, Limits
+from .parameters import check_together, read_parameters
+from .point import Point
+from .simulation import Request, Simulation
+from .stability import eigenvalues
+from .start import own_start, write_guesses
+from .steady import find_steady_state
+from .tolerances import Tolerances
+
+# Compiled functions keep their work arrays with the model, so runs take turns.
+_TURN = threading.RLock()
+
+
+class Observer:
+    """Hears of each run made in its context. The command line uses it on a user's script."""
+
+    def progress(self, fraction: float) -> None: ...
+
+    def finished(self, run: Run) -> None: ...
+
+
+OBSERVER: ContextVar[Observer | None] = ContextVar("observer", default=None)
+
+
+def simulate(dae: Dae, request: Request, parameters: Any, start: Any) -> Run:
+    given = read_parameters(dae, parameters)
+    if isinstance(start, Run):
+        start = start.final
+    if not (start is None or isinstance(start, Snapshot) or str(start) == "steady"):
+        raise ModelError(
+            f'start= is {start!r}. Give "steady", a steady state or an earlier run; initial '
+            "values go in initial=."
+        )
+    observer = OBSERVER.get()
+
+    def again(t: float) -> Trajectory:
+        # The steps do not depend on the output grid, so this repeats the run exactly.
+        shorter = replace(request, times=np.array([t]), progress=None)
+        simulation = Simulation(dae, shorter)
+        with _TURN:
+            _begin(simulation, given, start)
+            simulation.run(only_outputs=True)
+        return simulation.trajectory
+
+    with _TURN:
+        watched = replace(request, progress=observer.progress) if observer else request
+        simulation = Simulation(dae, watched)
+        _begin(simulation, given, start)
+        run = _finish(simulation, again)
+    if observer:
+        observer.finished(run)
+    return run
+
+
+def _finish(simulation: Simulation, again: Callable[[float], Trajectory]) -> Run:
+    def result() -> Run:
+        return Run(simulation.trajectory, simulation.log, simulation.stats, again)
+
+    try:
+        simulation.run()
+    except LimitPassed as error:
+        raise SolverError(f"{error} The run stopped at {simulation.now}.", result()) from None
+    except (ProcsimError, KeyboardInterrupt) as error:
+        error.run = result()  # type: ignore[union-attr]
+        raise
+    simulation.limits.report()
+    return result()
+
+
+def _begin(simulation: Simulation, given: dict[Param, float], start: Any) -> None:
+    dae, point = simulation.dae, simulation.point
+    values = point.values
+    carried = start._carried() if isinstance(start, Snapshot) else {}
+    replayed = simulation.schedule.begun
+    for parameter in dae.parameters if carried else ():
+        if parameter.name in carried and parameter not in replayed:
+            values[dae.slots[parameter]] = carried[parameter.name]
+    inherited = values.copy()
+    _assign(dae, values, given)
+    simulation.schedule.catch_up(values, point.slots)
+    point.watch.set_timed_sides(values)
+    simulation.drive()
+    if start is None:
+        write_guesses(dae, values)
+        point.begin(own_start(dae), simulation.drive)
+        return
+    if isinstance(start, Snapshot):
+        _take_over(point, carried)
+        simulation.continues = isinstance(start, Snapshot) and not isinstance(start, SteadyState)
+    else:
+        at_rest = values[: dae.given].copy()
+        at_rest[[dae.slots[rate] for rate in dae.parameter_rates]] = 0.0
+        unknown = slice(dae.given, len(dae.slots))
+        values[unknown] = find_steady_state(dae, at_rest).values[unknown]
+        values[[dae.slots[state] for state in dae.states if is_tally(state)]] = 0.0
+        inherited = values.copy()
+    # What differs from the earlier state acts as a step at the start.
+    inherited[dae.given :] = values[dae.given :]
+    for parameter in replayed:
+        inherited[dae.slots[parameter]] = values[dae.slots[parameter]]
+    point.choose_states()
+    point.watch.set_sides(values)
+    simulation.resume(inherited)
+
+
+def _assign(dae: Dae, values: np.ndarray, given: dict[Param, float]) -> None:
+    before = values.copy()
+    for parameter, value in given.items():
+        values[dae.slots[parameter]] = value
+    check_together(dae, values, before)
+
+
+def _take_over(point: Point, carried: dict[str, float]) -> None:
+    dae = point.dae
+    if missing := [s.name for s in dae.states if s.name not in carried and not is_tally(s)]:
+        raise ModelError(
+            f"start= has no value for {listing(missing)}. Start from a run of a model that has "
+            "these variables, under the same names."
+        )
+    write_guesses(dae, point.values)
+    for symbol in dae.symbols:
+        if np.isfinite(carried.get(symbol.name, np.nan)):
+            point.values[dae.slots[symbol]] = carried[symbol.name]
+
+
+def first_point(dae: Dae) -> Point:
+    """The consistent start at the model's own parameters."""
+    with _TURN:
+        point = Point(dae, Tolerances(dae))
+        write_guesses(dae, point.values)
+        point.begin(own_start(dae))
+        return point
+
+
+def steady_state(dae: Dae, guess: Any, parameters: Any) -> SteadyState:
+    values = dae.guesses.copy()
+    _assign(dae, values, read_parameters(dae, parameters))
+    if isinstance(guess, Run | Snapshot):
+        known = guess.final if isinstance(guess, Run) else guess
+        guess = {state: known[state.name] for state in dae.states if state.name in known}
+    with _TURN:
+        point = find_steady_state(dae, values[: dae.given], guess)
+        point.values[[dae.slots[state] for state in dae.states if is_tally(state)]] = 0.0
+        limits = Limits(point)
+        try:
+            limits.note()
+        except LimitPassed as error:
+            raise SolverError(f"There is no steady state within range. {error}") from None
+    limits.report()
+    trajectory = Trajectory(dae)
+    trajectory.add(0.0, point.form, point.values, point.y)
+    return SteadyState(trajectory, functools.partial(eigenvalues, point.form, point.values))

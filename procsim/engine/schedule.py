@@ -1,0 +1,240 @@
+"""Turns the events that are fixed in time into changes of parameters."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from ..modeling.calculus import leaves, partial
+from ..modeling.errors import ModelError
+from ..modeling.events import Follow, Profile, Pulse, Ramp, Step
+from ..modeling.expression import TIME, Expr, Param, Symbol, Value
+from ..modeling.quantities import to_array, to_unit, with_unit
+from ..structure.dae import Dae
+from ..structure.kernel import Kernel, Slots
+from ..structure.rows import with_watched
+
+TIMED = (Step, Pulse, Ramp, Profile, Follow)
+
+
+def settable(dae: Dae, item: Any, what: str) -> Param:
+    """Check that `item` is a parameter that is given in this model."""
+    if isinstance(item, Param) and item in dae.slots and item not in dae.unknowns:
+        return item
+    if isinstance(item, Param) and item in dae.unknowns:
+        cause = "is an unknown here, since an equation was put in its place"
+    elif isinstance(item, Symbol) and item not in dae.slots:
+        cause = "belongs to another model, or to a unit that is not in this flowsheet"
+    else:
+        cause = "is not a parameter, for the equations determine it"
+    raise ModelError(f"{what}: {item} {cause}. Name one of this model's given parameters.")
+
+
+def same_time(t: float, span: float) -> float:
+    """How far apart two times near `t` may be through rounding alone."""
+    return 8 * math.ulp(max(abs(t), 1e-9 * span))
+
+
+@dataclass(eq=False)
+class _Change:
+    """At `time`, go to `value`, and from there head for `goal`, to arrive at `until`."""
+
+    time: float
+    event: Any
+    parameter: Param
+    value: float | None  # None: stay; NaN: return to the value before the event
+    opens: bool = False
+    goal: float | None = None
+    until: float = math.inf
+    what: str = ""
+
+
+class Schedule:
+    """The changes still to come, and the parameters now in motion.
+
+    An event that opens on a parameter takes it over from any earlier one.
+    """
+
+    def __init__(self, dae: Dae, events: Iterable[Any], start: float, end: float) -> None:
+        self._dae, self._start, self._span = dae, start, end - start
+        self._changes: list[_Change] = []
+        self._rates: dict[Symbol, list[Symbol]] = {}
+        for rate in dae.parameter_rates:
+            self._rates.setdefault(rate.base, []).append(rate)
+        self.follows: dict[Param, list[Value]] = {}
+        self.moving: set[Param] = set()
+        for event in events:
+            getattr(self, "_add_" + type(event).__name__.lower())(event)
+        self._refuse_overlaps()
+        self._changes.sort(key=lambda change: change.time)
+        self._next = 0
+        self._owner: dict[Param, Any] = {}
+        self._before: dict[Param, float] = {}
+        self._ramps: dict[Param, tuple[int, float, float, float]] = {}
+        self._followed: dict[Param, tuple[Kernel, list[int]]] = {}
+
+    def _targets(self, event: Any, to: Any) -> list[tuple[Param, float]]:
+        kind = type(event).__name__
+        pairs = list(self._dae.system.pairs({event.parameter: to}, kind))
+        return [(settable(self._dae, item, kind), item.read(value)) for item, value in pairs]
+
+    def _one(self, event: Any) -> Param:
+        kind = type(event).__name__
+        return settable(self._dae, self._dae.system.find(event.parameter), kind)
+
+    def _time(self, event: Any, field: str) -> float:
+        what = f"{type(event).__name__} of {getattr(event.parameter, 'name', event.parameter)}"
+        time = to_unit(getattr(event, field), self._dae.system.time_unit, f"{what}, {field}=")
+        if field == "lasting" and time <= 0:
+            raise ModelError(f"{what}: lasting= is {time:g}. Give a positive time, or use a Step.")
+        return time
+
+    def _add_step(self, event: Step) -> None:
+        for p, to in self._targets(event, event.to):
+            what = f"{p.name} steps to {with_unit(to, p.unit)}"
+            self._changes.append(_Change(self._time(event, "at"), event, p, to, True, what=what))
+
+    def _add_pulse(self, event: Pulse) -> None:
+        at = self._time(event, "at")
+        end = at + self._time(event, "lasting")
+        for p, to in self._targets(event, event.to):
+            what = f"{p.name} pulses to {with_unit(to, p.unit)}"
+            self._changes += [
+                _Change(at, event, p, to, True, until=end, what=what),
+                _Change(end, event, p, math.nan, what=f"{p.name} ends its pulse"),
+            ]
+
+    def _add_ramp(self, event: Ramp) -> None:
+        at = self._time(event, "at")
+        end = at + self._time(event, "lasting")
+        for p, to in self._targets(event, event.to):
+            self.moving.add(p)
+            what = f"{p.name} starts a ramp to {with_unit(to, p.unit)}"
+            self._changes += [
+                _Change(at, event, p, None, True, to, end, what),
+                _Change(end, event, p, to, what=f"{p.name} ends its ramp"),
+            ]
+
+    def _add_profile(self, event: Profile) -> None:
+        p = self._one(event)
+        what = f"Profile of {p.name}"
+        times = to_array(event.times, self._dae.system.time_unit, f"{what}, times").tolist()
+        if isinstance(event.values, str) or not np.iterable(event.values):
+            raise ModelError(f"{what}: values is {event.values!r}. Give a list, one for each time.")
+        table = [p.read(value) for value in event.values]
+        if len(times) != len(table) or not times:
+            raise ModelError(
+                f"{what} has {len(times)} times and {len(table)} values. Give one value a time."
+            )
+        if any(later < earlier for earlier, later in zip(times, times[1:])):
+            raise ModelError(f"{what}: the times go backwards somewhere. Sort the table by time.")
+        self.moving |= set() if event.hold else {p}
+        self._changes.append(_Change(-math.inf, event, p, table[0], True))
+        for i, (time, value) in enumerate(zip(times, table)):
+            change = _Change(time, event, p, value)
+            if i + 1 < len(times) and not event.hold and times[i + 1] > time:
+                change.goal, change.until = table[i + 1], times[i + 1]
+            if any(other != value for other in table[max(i - 1, 0) : i + 2]):
+                self._changes.append(change)
+
+    def _add_follow(self, event: Follow) -> None:
+        p = self._one(event)
+        course = event.function(TIME) if callable(event.function) else event.function
+        if isinstance(course, Real):
+            course = float(course)
+        strays = isinstance(course, Expr) and [
+            leaf for leaf in with_watched(leaves(course)) if self._dae.is_unknown(leaf) or leaf is p
+        ]
+        if strays or not isinstance(course, Expr | float):
+            raise ModelError(
+                f"Follow of {p.name} needs an expression of time alone, and got '{course}'. To "
+                "make it depend on a variable, write an equation for it."
+            )
+        self.moving.add(p)
+        courses = [course]
+        for _ in range(max((rate.order for rate in self._rates.get(p, ())), default=0)):
+            courses.append(partial(courses[-1], TIME))
+        self.follows[p] = [course, *(courses[rate.order] for rate in self._rates.get(p, ()))]
+        self._changes.append(_Change(-math.inf, event, p, None, True))
+
+    def _refuse_overlaps(self) -> None:
+        busy: dict[Param, _Change] = {}
+        for change in sorted((c for c in self._changes if c.opens), key=lambda c: c.time):
+            last = busy.get(change.parameter)
+            margin = same_time(change.time, self._span) if change.time > -math.inf else 0.0
+            in_pulse = last and isinstance(last.event, Pulse) and change.time < last.until - margin
+            if last and (in_pulse or last.time == change.time == -math.inf):
+                raise ModelError(
+                    f"A {type(last.event).__name__} and a {type(change.event).__name__} both set "
+                    f"{change.parameter.name} at the same time. Join them in one Profile."
+                )
+            busy[change.parameter] = change
+
+    @property
+    def begun(self) -> set[Param]:
+        """The parameters whose events opened before the run's start."""
+        return {c.parameter for c in self._changes if c.time < self._start}
+
+    @property
+    def next_time(self) -> float:
+        return self._changes[self._next].time if self._next < len(self._changes) else math.inf
+
+    def catch_up(self, values: np.ndarray, slots: Slots) -> None:
+        """Apply whatever came before the start."""
+        self._slots = slots
+        while (time := self.next_time) < self._start - same_time(self._start, self._span):
+            self.apply(values, time)
+        self.drive(values, self._start)
+
+    def apply(self, values: np.ndarray, t: float) -> list[str]:
+        """Make the changes that are due at `t`, and describe them."""
+        first = self._next
+        latest = t + same_time(t, self._span) if t > -math.inf else t
+        while self.next_time <= latest:
+            self._next += 1
+        told = []
+        for change in sorted(self._changes[first : self._next], key=lambda c: c.opens):
+            if change.opens or self._owner.get(change.parameter) is change.event:
+                self._make(change, values)
+                told += [change.what] if change.what else []
+        return told
+
+    def _make(self, change: _Change, values: np.ndarray) -> None:
+        p, slot = change.parameter, self._slots[change.parameter]
+        if p in self._ramps:
+            _, since, first, rate = self._ramps[p]
+            values[slot] = first + rate * (change.time - since)
+        self.release(p, values)
+        self._owner[p] = change.event
+        if change.opens:
+            self._before[p] = values[slot]
+        if change.value is not None:
+            values[slot] = self._before[p] if math.isnan(change.value) else change.value
+        if change.goal is not None:
+            rate = (change.goal - values[slot]) / (change.until - change.time)
+            self._ramps[p] = (slot, change.time, float(values[slot]), float(rate))
+            if p.derivative() in self._slots:
+                values[self._slots[p.derivative()]] = rate
+        if isinstance(change.event, Follow):
+            targets = [self._slots[symbol] for symbol in [p, *self._rates.get(p, ())]]
+            self._followed[p] = (Kernel(self.follows[p], self._slots), targets)
+
+    def release(self, parameter: Param, values: np.ndarray) -> None:
+        """Stop a parameter where it is."""
+        for table in (self._owner, self._ramps, self._followed):
+            table.pop(parameter, None)
+        for rate in self._rates.get(parameter, ()):
+            values[self._slots[rate]] = 0.0
+
+    def drive(self, values: np.ndarray, t: float) -> None:
+        """Set time, and every parameter in motion."""
+        values[0] = t
+        for slot, since, first, rate in self._ramps.values():
+            values[slot] = first + rate * (t - since)
+        for kernel, targets in self._followed.values():
+            values[targets] = kernel(values)

@@ -1,0 +1,154 @@
+"""Finds the states at the start from conditions on any variables."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence as Items
+
+import numpy as np
+
+from ..modeling.errors import ModelError, counted, listing
+from ..modeling.expression import Equation, Expr, Symbol, Value
+from ..modeling.quantities import with_unit
+from ..modeling.vector import Vector
+from ..structure.blocks import needed_by, ordered_blocks
+from ..structure.dae import Dae, building, is_tally
+from ..structure.diagnosis import variables_by_owner
+from ..structure.graphs import FREE, Matching
+from ..structure.kernel import Kernel
+from ..structure.rows import Row, incidence, numbered
+from .sequence import Sequence
+
+# Conditions typed to six or seven digits count as agreeing.
+_AGREEMENT = 2e-6
+
+
+class Start:
+    """Takes conditions in order while each fixes something new.
+
+    `firm` conditions that are left over are checked against the solution. `soft` ones yield.
+    """
+
+    def __init__(self, dae: Dae, firm: list[Row], soft: list[Row]) -> None:
+        self._dae = dae
+        states = set(dae.states)
+        # Conditions on the chosen states go first: the others follow from them most safely.
+        firm = sorted(firm, key=lambda row: (states.isdisjoint(row.alone), row.equation.label))
+        soft = [*soft, *(dae.row(Equation(s, 0.0)) for s in dae.states if is_tally(s))]
+        taken = self._take([*firm, *soft])
+        self._used = [row for row in firm if row in taken]
+        self._spare = [row for row in firm if row not in taken]
+        wanted = [symbol for symbol in dae.symbols if symbol.order < dae.highest[symbol.base]]
+        if dae.chooser.kernel is None:
+            wanted = list(dae.states)
+        else:
+            candidates = dae.chooser.candidates
+            wanted = [symbol for symbol in wanted if symbol in states or symbol.base in candidates]
+            wanted += [leaf for leaf in dae.chooser.kernel.leaves if dae.is_unknown(leaf)]
+        wanted += [symbol for row in self._spare for symbol in row.symbols]
+        if all(len(row.symbols) == 1 and row.symbols[0] in states for row in taken) and (
+            states.issuperset(wanted)
+        ):
+            blocks = ordered_blocks(list(taken), dae.states)
+        else:
+            blocks = needed_by(wanted, ordered_blocks([*dae.rows, *taken], dae.symbols))
+        self._sequence = Sequence(blocks, dae.slots)
+        sides = [side for row in self._spare for side in (row.equation.left, row.equation.right)]
+        self._sides = Kernel(sides, dae.slots)
+
+    def _take(self, conditions: list[Row]) -> dict[Row, None]:
+        dae = self._dae
+        states = set(dae.states)
+        symbols = [*(symbol for symbol in dae.symbols if symbol not in states), *dae.states]
+        column = numbered(symbols)
+        for row in conditions:
+            if stray := [symbol.name for symbol in row.symbols if symbol not in column]:
+                raise ModelError(
+                    f"The initial condition {row.equation.label} is on {stray[0]}, which no "
+                    "equation holds. Give a condition on a variable instead."
+                )
+        solved = len(symbols) - len(states)
+        pattern = incidence([*dae.rows, *conditions], column)
+        for_solved = [[j for j in columns if j < solved] for columns in pattern[: len(dae.rows)]]
+        matching = Matching(for_solved + [[]] * len(conditions), len(symbols))
+        full: set[int] = set()  # columns from which no search can succeed
+        taken: dict[Row, None] = {}
+        for index, row in enumerate(conditions, len(dae.rows)):
+            reached = matching.extend(index, lambda i: [j for j in pattern[i] if j not in full])
+            if reached is None:
+                taken[row] = None
+            else:
+                full.update(reached)
+        if missing := matching.free_columns():
+            used = [p if j != FREE else [] for p, j in zip(pattern, matching.column_of)]
+            open_ones = [symbols[j] for j in matching.underdetermined(used)[0]]
+            shown = [s for s in open_ones if (s in states or not s.order) and not is_tally(s)]
+            raise ModelError(
+                f"The start needs {counted(len(missing), 'more initial condition')}. Give "
+                f"initial= to {len(missing)} of these (a guess= fixes nothing):\n"
+                + variables_by_owner(shown)
+            )
+        return taken
+
+    def solve(self, values: np.ndarray) -> None:
+        self._sequence.run(values)
+
+    def check(self, values: np.ndarray) -> None:
+        """Refuse conditions that were left over and disagree with the equations."""
+        clashes = []
+        for row, (found, given) in zip(self._spare, self._sides(values).reshape(-1, 2)):
+            left = row.equation.left
+            floor = 1e-9 * (getattr(left, "scale", None) or 1.0)
+            if not abs(found - given) <= _AGREEMENT * max(abs(found), abs(given)) + floor:
+                unit = getattr(left, "unit", None)
+                clashes.append(
+                    f"    {left} is given as {with_unit(given, unit)}, but the equations demand "
+                    f"{with_unit(found + 0.0, unit)}"
+                )
+        if not clashes:
+            return
+        free = self._dae.free_initial_values
+        used = listing(str(row.equation.left) for row in self._used)
+        raise ModelError(
+            "The initial conditions are inconsistent:\n"
+            + "\n".join(clashes[:8])
+            + (f"\n    and {len(clashes) - 8:,} more" if len(clashes) > 8 else "")
+            + f"\n  The model has {counted(free, 'free initial value')}"
+            + (f", and the conditions on {used} were taken first." if used else ".")
+            + " Remove or correct the conditions that disagree, or make them guesses."
+        )
+
+
+def own_start(dae: Dae) -> Start:
+    """The start from the model's own conditions."""
+    if "start" not in dae.cache:
+        with building():
+            dae.cache["start"] = Start(dae, dae.conditions, dae.defaults)
+    return dae.cache["start"]
+
+
+def write_guesses(dae: Dae, values: np.ndarray) -> None:
+    """Let each unit guess its own start, at the present values of the parameters."""
+    if not dae.system.guessers:
+        return
+    key = values[: dae.given].tobytes()
+    if dae.cache.get("guessed for") != key:
+
+        def present(value: Value) -> Value:
+            if isinstance(value, Vector):
+                return Vector(value.names, map(present, value))
+            if isinstance(value, Symbol):
+                return float(values[dae.slots[value]])
+            if isinstance(value, Expr):
+                return float(Kernel([value], dae.slots)(values)[0])
+            return value
+
+        guessed: dict[int, float] = {}
+        for guesser in dae.system.guessers:
+            for item, guess in guesser(present).items():
+                several: Items[Value] = list(item) if isinstance(item, Vector) else [item]
+                for symbol, number in zip(several, guess if isinstance(item, Vector) else [guess]):
+                    if dae.is_unknown(symbol) and np.isfinite(number):
+                        guessed[dae.slots[symbol]] = number
+        dae.cache["guessed for"], dae.cache["guessed"] = key, guessed
+    guessed = dae.cache["guessed"]
+    values[list(guessed)] = list(guessed.values())

@@ -1,0 +1,254 @@
+"""Finds a steady state: by Newton's method from a guess, or else by running until it settles."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import casadi as ca
+import numpy as np
+
+from ..modeling.errors import ModelError, ProcsimError, SolverError, listing
+from ..modeling.expression import Equation, Symbol
+from ..modeling.quantities import to_unit, with_unit
+from ..structure.dae import Dae, is_tally
+from ..structure.form import Form
+from ..structure.kernel import Buffered
+from ..structure.linear import Triplets
+from . import newton
+from .point import Point
+from .start import Start, own_start, write_guesses
+from .stretch import Integrator
+from .tolerances import Tolerances, scales
+
+_MOST_STEPS = 20_000
+_MOST_DECADES = 16
+
+
+class Balance:
+    """f and g of a form as functions of y less its tallies, which never come to rest."""
+
+    def __init__(self, form: Form, values: np.ndarray) -> None:
+        if "steady" not in form.cache:
+            kept = [index for index, symbol in enumerate(form.y) if not is_tally(symbol)]
+            u, given = ca.SX.sym("u", len(kept)), ca.SX.sym("given", form.given)
+            y = ca.SX.zeros(len(form.y))
+            y[kept] = u
+            sides = ca.densify(form.function(y, given)[kept]) if kept else ca.SX(0, 1)
+            outputs = (sides, ca.jacobian(sides, u))
+            form.cache["steady"] = kept, [ca.Function("f", [u, given], [o]) for o in outputs]
+        self.kept, functions = form.cache["steady"]
+        self.symbols = [form.y[index] for index in self.kept]
+        self.count = len(self.kept) - len(form.algebraic)
+        self.slots = form.y_slots[self.kept]
+        self._u = np.zeros(len(self.kept))
+        self._sides, self._slopes = (
+            Buffered(f, [self._u, values[: form.given]]) for f in functions
+        )
+        triplet = functions[1].sparsity_out(0).get_triplet()
+        self._rows, self._columns = (np.array(part, dtype=np.intp) for part in triplet)
+
+    def sides(self, u: np.ndarray) -> np.ndarray:
+        self._u[:] = u
+        self._sides.run()
+        return self._sides.result.copy()
+
+    def slopes(self, u: np.ndarray) -> Triplets:
+        self._u[:] = u
+        self._slopes.run()
+        return self._slopes.result.copy(), self._rows, self._columns
+
+
+def find_steady_state(dae: Dae, given: np.ndarray, guess: Any = None) -> Point:
+    """`given` holds time and the parameters, which stay as they are."""
+    guesses = {}
+    for item, value in dae.system.pairs({} if guess is None else guess, "guess="):
+        if not dae.is_unknown(item):
+            raise ModelError(
+                f"guess= names {item}, which is no variable of this model. To change a "
+                "parameter, use parameters=."
+            )
+        guesses[item] = to_unit(value, item.unit, f"guess for {item.name}")
+    point, complete = _starting_point(dae, given, {})
+    anchor = point.values.copy()
+    if guesses:
+        point, _ = _starting_point(dae, given, guesses)
+    if (guesses or not complete) and _converge(point, anchor):
+        return point
+    if guesses and _converge(point, anchor, patience=1e-2):
+        return point
+    return _run_until_settled(point)
+
+
+def _starting_point(
+    dae: Dae, given: np.ndarray, guesses: dict[Symbol, float]
+) -> tuple[Point, bool]:
+    """A consistent point, and whether the model's own conditions sufficed to fix it."""
+    point = Point(dae, Tolerances(dae, 1e-5))
+    point.values[: dae.given] = given
+    write_guesses(dae, point.values)
+    for symbol, value in guesses.items():
+        point.values[dae.slots[symbol]] = value
+    fresh = point.values.copy()
+    if not guesses:
+        try:
+            point.begin(own_start(dae))
+            return point, True
+        except ProcsimError:
+            point.values[:] = fresh  # a steady state needs no initial conditions
+    as_guessed = [Equation(s, float(fresh[dae.slots[s]])) for s in dae.states]
+    asked = [dae.row(Equation(symbol, value)) for symbol, value in guesses.items()]
+    last_resort = [dae.row(equation) for equation in as_guessed]
+    try:
+        point.begin(Start(dae, [], [*asked, *dae.conditions, *dae.defaults, *last_resort]))
+    except ProcsimError:
+        point.values[:] = fresh
+        point.begin(Start(dae, [], last_resort))
+    return point, False
+
+
+def _converge(
+    point: Point, anchor: np.ndarray, near: float = np.inf, patience: float = 1e6
+) -> bool:
+    """Move the point to a steady state no further off than `near`, or leave it and say False."""
+    saved = point.values.copy()
+    try:
+        for _ in range(10):
+            balance = Balance(point.form, point.values)
+            sizes = scales(point.form, saved)[balance.kept]
+            u = point.values[balance.slots]
+            found = _long_steps(balance, u, anchor[balance.slots], sizes, patience)
+            if found is None:
+                break
+            moved = np.abs(found - saved[balance.slots]) / np.maximum(np.abs(found), sizes)
+            if moved[: balance.count].max(initial=0.0) > near:
+                break
+            sides = point.values[point.watch.flag_slots]
+            point.values[balance.slots] = found
+            point.watch.forget()
+            point.settle(lambda: None)
+            if (point.values[point.watch.flag_slots] == sides).all():
+                return True
+    except ProcsimError:
+        pass
+    point.values[:] = saved
+    return False
+
+
+def _long_steps(
+    balance: Balance, u: np.ndarray, anchor: np.ndarray, sizes: np.ndarray, length: float
+) -> np.ndarray | None:
+    """Implicit Euler steps from `anchor`, so long that they amount to Newton's method.
+
+    Unlike Newton's method they keep whatever the equations conserve, so an inventory that a
+    steady state leaves open stays as it began. `length` is in units of the fastest time scale.
+    """
+    count = balance.count
+    if not count:
+        return u
+    entries, rows, columns = balance.slopes(u)
+    weights = np.maximum(np.abs(u), sizes)
+    rates = np.abs(entries * weights[columns] / weights[rows])[rows < count]
+    fastest = np.nan_to_num(rates, posinf=0.0).max(initial=0.0) or 1.0
+    diagonal, states = np.arange(count), np.arange(len(u)) < count
+
+    def residual(trial: np.ndarray) -> np.ndarray:
+        return balance.sides(trial) - states * (trial - anchor) * fastest / length
+
+    def jacobian(trial: np.ndarray) -> Triplets:
+        extra = (np.full(count, -fastest / length), diagonal, diagonal)
+        return tuple(map(np.concatenate, zip(balance.slopes(trial), extra)))  # type: ignore[return-value]
+
+    problem = newton.Problem(residual, jacobian, sizes, newton.traits(balance.symbols)[1])
+    last = np.inf
+    for _ in range(60):
+        noise = max(1e-10, 1e-15 * length)
+        with np.errstate(all="ignore"):
+            found = newton.newton(problem, u, tolerance=noise)
+            if found is None:
+                found = newton.newton(problem, u, tolerance=noise, cautious=False)
+        if found is None:
+            return None
+        change = (np.abs(found - anchor) / np.maximum(np.abs(found), sizes))[:count].max()
+        if change <= 10 * noise and length >= 1e6 and (change <= 0.1 * last or change < 1e-9):
+            return found
+        if change > 0.01 * last or length < 1e6:
+            length *= 30 if length >= 1e6 else 3
+        if length > 1e14:
+            return None
+        u = anchor = found
+        last = change
+    return None
+
+
+def _run_until_settled(point: Point) -> Point:
+    integrator = Integrator(point)
+    integrator.most_steps = _MOST_STEPS
+    first = before = point.values.copy()
+    allowed = point.tolerances.allowed(point.form, first)[: len(point.form.states)]
+    speed = np.abs(first[point.form.rate_slots]) / allowed * point.tolerances.rtol
+    length = 1 / (speed.max(initial=0.0) or 1.0)
+    history = [first]
+    for _ in range(2 * _MOST_DECADES):
+        if _converge(point, point.values.copy(), near=1e-2):
+            return point
+        before = point.values.copy()
+        finished = _run_for(integrator, length)
+        history.append(point.values.copy())
+        if not finished:
+            break
+        length *= 10 if len(history) < _MOST_DECADES else 3
+    # The run never settled: it oscillates round a steady state, or leaves an unstable one.
+    growth = _growth(point, first, before)
+    for values in history[::-1][:3] + history[:1]:
+        point.values[:] = values
+        try:
+            point.watch.forget()
+            point.choose_states()
+            point.settle(lambda: None)
+        except ProcsimError:
+            continue
+        if _converge(point, first):
+            return point
+    raise SolverError(
+        f"There is no steady state: {growth}. Give it a way out, or an outflow that rises with it."
+        if growth
+        else "No steady state was found: a long run neither settled nor grew, and Newton's method "
+        "failed from it. Give a guess= near the one that you expect."
+    )
+
+
+def _run_for(integrator: Integrator, length: float) -> bool:
+    point = integrator.point
+    try:
+        while length > 0:
+            outcome = integrator.advance(length, lambda tau: None)
+            if outcome.failure or integrator.count("steps") > _MOST_STEPS:
+                return False
+            length -= outcome.tau
+            point.watch.hold(point.values)
+            if outcome.crossed is not None and point.watch.flip(outcome.crossed, point.values):
+                return False
+            point.settle(lambda: None)
+            if outcome.spoilt:
+                point.choose_states()
+    except ProcsimError:
+        return False
+    return True
+
+
+def _growth(point: Point, first: np.ndarray, before: np.ndarray) -> str:
+    """Names the states that ran far away, and were still moving at the end."""
+    form, last = point.form, point.values
+    sizes = np.maximum(scales(form, first), np.abs(first[form.y_slots]))
+    told = []
+    for state, slot, size in zip(form.states, form.y_slots, sizes):
+        distance = abs(last[slot] - first[slot])
+        moving = abs(last[slot] - before[slot]) > 1e-3 * distance
+        if not is_tally(state) and moving and distance > 0.5 * size:
+            way = "growing" if last[slot] > first[slot] else "falling"
+            rate = with_unit(first[point.slots[state.derivative()]], None)
+            told.append(
+                (-distance / size, f"{state.name} keeps {way} (at first at a rate of {rate})")
+            )
+    told = [item for item in sorted(told) if item[0] <= 1e-6 * min(told)[0]]
+    return listing((text for _, text in told), 4)

@@ -1,0 +1,45 @@
+"""What the event loop asks of an integration method."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+import numpy as np
+
+
+class StepFailed(Exception):
+    """The method cannot go on; the message says why."""
+
+
+class Stepper:
+    """Advances y through one smooth stretch.
+
+    Its time `tau` counts from the stretch's start, so a fast transient late in a long run has all
+    the digits that it needs. This base class serves a model in which nothing is integrated.
+    """
+
+    def __init__(self) -> None:
+        self.steps = self.residuals = self.jacobians = 0
+
+    def start(
+        self,
+        y: np.ndarray,
+        rates: np.ndarray,
+        length: float,
+        drive: Callable[[float], None],
+        first: float,
+    ) -> None:
+        """Begin a stretch, with a step of at most `first`.
+
+        `drive(tau)` sets time and the moving parameters, before any evaluation.
+        """
+        self.tau, self.y, self.rates, self.length = 0.0, y, rates, length
+
+    def step(self) -> None:
+        """Take one step, which never passes `length`, and update `tau`, `y` and `rates`."""
+        self.tau = min(self.tau + self.length / 49.5, self.length)
+        self.steps += 1
+
+    def at(self, tau: float) -> tuple[np.ndarray, np.ndarray]:
+        """y and its rates at a time within the last step."""
+        return self.y, self.rates

@@ -1,0 +1,80 @@
+"""The error allowed in each integrated variable."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from ..modeling.errors import ModelError
+from ..modeling.quantities import to_unit
+from ..structure.dae import Dae
+from ..structure.form import Form
+
+# The default atol is rtol times a variable's scale times this. An algebraic variable inherits
+# the error of the states behind it, and cannot be held as tightly.
+_STATE_FRACTION = 1e-3
+_ALGEBRAIC_FRACTION = 1e-1
+UNCONTROLLED = 1e100
+
+
+class Tolerances:
+    def __init__(self, dae: Dae, rtol: Any = 1e-6, atol: Any = None) -> None:
+        self.rtol = to_unit(rtol, None, "rtol")
+        if not 1e-14 <= self.rtol < 1:
+            raise ModelError(f"rtol is {self.rtol:g}. Give a value from 1e-14 to below 1.")
+        self._everywhere = None
+        self._each: dict[Any, float] = {}
+        if isinstance(atol, Mapping):
+            self._each = {
+                s: _positive(v, f"atol of {s}") for s, v in dae.system.pairs(atol, "atol")
+            }
+        elif atol is not None:
+            self._everywhere = _positive(atol, "atol")
+        self._known: dict[Form, np.ndarray] = {}
+
+    def absolute(self, form: Form, values: np.ndarray) -> np.ndarray:
+        """The atol of each of the form's y, fixed at the form's first use."""
+        if form not in self._known:
+            count = len(form.states)
+            atol = scales(form, values) * self.rtol * _ALGEBRAIC_FRACTION
+            atol[:count] *= _STATE_FRACTION / _ALGEBRAIC_FRACTION
+            if self._everywhere:
+                atol[:] = self._everywhere
+            for index, symbol in enumerate(form.y):
+                if symbol in self._each:
+                    atol[index] = self._each[symbol]
+                elif symbol.order and index >= count:
+                    # A derivative's error is already counted in the state that it feeds.
+                    atol[index] = UNCONTROLLED
+            self._known[form] = atol
+        return self._known[form]
+
+    def allowed(self, form: Form, values: np.ndarray) -> np.ndarray:
+        """The error that y may carry at `values`; zero where it is not controlled."""
+        atol = self.absolute(form, values)
+        return np.where(atol < UNCONTROLLED, atol + self.rtol * np.abs(values[form.y_slots]), 0.0)
+
+
+def scales(form: Form, values: np.ndarray) -> np.ndarray:
+    """The typical size of each of y: as declared, or else as it is at `values`.
+
+    A state that starts from zero borrows the size of the smallest other, and at most 1.
+    """
+    if "scales" not in form.cache:
+        form.cache["scales"] = np.array([getattr(s, "scale", None) or np.nan for s in form.y])
+    declared = form.cache["scales"]
+    sizes = np.where(np.isnan(declared), np.abs(values[form.y_slots]), declared)
+    missing = np.isnan(declared) & (sizes < 1e-14)
+    count = len(form.states)
+    others = sizes[:count][np.isnan(declared[:count]) & ~missing[:count]]
+    sizes[missing] = others.min(initial=1.0)
+    return sizes
+
+
+def _positive(value: Any, what: str) -> float:
+    number = to_unit(value, None, what)
+    if number <= 0:
+        raise ModelError(f"{what} is {number:g}. Give a positive number, or leave it out.")
+    return number

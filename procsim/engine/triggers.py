@@ -1,0 +1,77 @@
+"""The `When` events of a run: their conditions, and what they set."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ..modeling.calculus import leaves
+from ..modeling.errors import ModelError
+from ..modeling.events import When
+from ..modeling.expression import Expr, Param, Switch, Symbol, Value
+from ..modeling.quantities import to_unit
+from ..structure.dae import Dae
+from ..structure.kernel import Kernel, Slots
+from ..structure.rows import with_watched
+from .schedule import settable
+
+
+@dataclass
+class Trigger:
+    event: When
+    targets: list[Symbol]
+    new_values: list[Value]
+    switches: list[Switch]
+
+    @property
+    def what(self) -> str:
+        if self.event.name:
+            return self.event.name
+        acts = [
+            f"{target.name} set to {value}" for target, value in zip(self.targets, self.new_values)
+        ]
+        acts += ["the run stops"] * self.event.stop
+        return f"{self.event.condition}" + (": " + ", ".join(acts) if acts else "")
+
+
+class Triggers:
+    def __init__(self, dae: Dae, events: list[When]) -> None:
+        self.all = [_checked(dae, event) for event in events]
+        self.leaves = with_watched(leaves(*(event.condition for event in events)))
+        self.read = with_watched(leaves(*(v for trigger in self.all for v in trigger.new_values)))
+
+    def arm(self, values: np.ndarray, slots: Slots) -> None:
+        """Note which conditions hold already."""
+        if self.all:
+            self._truths = Kernel([trigger.event.condition for trigger in self.all], slots)
+            self._were = self._truths(values) > 0
+
+    def due(self, values: np.ndarray) -> list[Trigger]:
+        """Those that have become true since the last call."""
+        if not self.all:
+            return []
+        now = self._truths(values) > 0
+        risen, self._were = now & ~self._were, now
+        return [self.all[index] for index in np.flatnonzero(risen)]
+
+
+def _checked(dae: Dae, event: When) -> Trigger:
+    what = f"When({event.condition})"
+    targets, new_values = [], []
+    for target, value in dae.system.pairs(event.set or {}, f"{what}, set="):
+        if not dae.is_unknown(target):
+            settable(dae, target, what)
+        elif target not in dae.integrated:
+            raise ModelError(
+                f"{what} sets {target.name}, which is algebraic: the equations determine it, and "
+                "would undo the change at once. Set a parameter or a differential variable."
+            )
+        if not isinstance(value, Expr):
+            is_parameter = isinstance(target, Param)
+            value = target.read(value) if is_parameter else to_unit(value, target.unit, target.name)
+        targets.append(target)
+        new_values.append(value)
+    switches: list[Any] = leaves(event.condition)
+    return Trigger(event, targets, new_values, switches)

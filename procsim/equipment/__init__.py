@@ -1,0 +1,1 @@
+"""The unit operations, one to a file."""

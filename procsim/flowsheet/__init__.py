@@ -1,0 +1,1 @@
+"""Units, ports, streams and the assembler."""

@@ -1,0 +1,228 @@
+"""`Model`: named variables and equations, and the way to solve them."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+import numpy as np
+
+from .engine import runs
+from .engine.simulation import Request
+from .modeling.errors import ModelError, ProcsimError, counted
+from .modeling.events import When
+from .modeling.expression import TIME, Equation, Expr, Param, Var
+from .modeling.quantities import to_array, to_unit
+from .modeling.system import System
+from .modeling.vector import Vector
+from .results.run import Run
+from .results.snapshot import SteadyState
+from .structure.dae import Dae, building
+
+_DEFAULT_POINTS = 301
+
+
+class Report(str):
+    """The text of a check. `ok` says whether the model can run."""
+
+    ok: bool
+
+    def __repr__(self) -> str:
+        return str(self)
+
+
+class Model:
+    """A set of differential and algebraic equations, written as a textbook has them."""
+
+    def __init__(self, independent: str = "t", *, time_unit: str | None = None) -> None:
+        self._system = System(checked_name(independent, "independent variable"), time_unit)
+        self._dae: Dae | None = None
+
+    @property
+    def t(self) -> Expr:
+        """The independent variable."""
+        return TIME
+
+    def _changing(self) -> System:
+        self._dae = None
+        return self._system
+
+    def variable(
+        self,
+        name: str,
+        initial: Any = None,
+        guess: Any = None,
+        *,
+        unit: str | None = None,
+        scale: Any = None,
+    ) -> Var:
+        """Declare an unknown.
+
+        `initial` is a condition that it must meet at the start: a number, or an expression.
+        `guess` only starts an iteration. `scale` is its typical size, for the tolerances.
+        """
+        variable = Var(checked_name(name, "variable"), unit)
+        if guess is not None:
+            variable.guess = to_unit(guess, unit, f"{name}, guess=")
+        if scale is not None:
+            variable.scale = to_unit(scale, unit, f"{name}, scale=")
+            if variable.scale <= 0:
+                raise ModelError(f"{name}, scale= is {scale!r}. Give its typical size, above zero.")
+        if initial is not None and not isinstance(initial, Expr):
+            initial = to_unit(initial, unit, f"{name}, initial=")
+        system = self._changing()
+        system.declare(variable)
+        if initial is not None:
+            system.conditions.append(Equation(variable, initial, f"initial {name}"))
+        return variable
+
+    def parameter(self, name: str, value: Any, *, unit: str | None = None) -> Param:
+        """Declare a number that a run or an event can change with no rebuild."""
+        parameter = Param(checked_name(name, "parameter"), to_unit(value, unit, name), unit)
+        self._changing().declare(parameter)
+        return parameter
+
+    def add(self, equation: Any, name: str | None = None) -> None:
+        """Add an equation, or a list of them. Messages call it by `name`, or else by its text."""
+        equations = list(named_equations(equation, name or "", ""))
+        self._changing().equations += equations
+
+    def specify(self, equation: Any, free: Any) -> None:
+        """Impose an equation, and in exchange make the parameter `free` an unknown."""
+        system = self._system
+        equations = list(named_equations(equation, "", ""))
+        found = [system.find(key) for key in (free if isinstance(free, list | tuple) else [free])]
+        freed = [part for item in found for part in (item if isinstance(item, Vector) else [item])]
+        available = set(system.parameters).difference(system.freed)
+        for item in freed:
+            if item not in available:
+                raise ModelError(
+                    f"specify: free={item} is not one of this model's given parameters. Free an "
+                    "input, such as a feed's flow or concentration, and each only once."
+                )
+            available.remove(item)
+        if len(freed) != len(equations):
+            raise ModelError(
+                f"specify has {counted(len(equations), 'equation')} and frees "
+                f"{counted(len(freed), 'parameter')}. Free one parameter for each equation."
+            )
+        for item in equations:
+            item.name = f"specify {item}"
+        self._changing().equations += equations
+        system.freed += freed
+
+    def __getitem__(self, name: str) -> Any:
+        """The variable or parameter of this name."""
+        return self._system.find(name)
+
+    def assemble(self) -> Dae:
+        """Analyse the equations and reduce their index. The result is kept until they change."""
+        if self._dae is None:
+            with building():
+                dae = Dae(self._system.copy())
+                if dae.chooser.kernel is not None:
+                    # The best states depend on the start. If it fails, a run will say why.
+                    try:
+                        dae.states = runs.first_point(dae).choice.states
+                    except ProcsimError:
+                        dae.cache.clear()
+                dae.form(dae.states)
+            self._dae = dae
+        return self._dae
+
+    def check(self) -> Report:
+        """Say, without running, what a run would object to, or else describe the model."""
+        try:
+            dae = self.assemble()
+            runs.first_point(dae)
+            report = Report(f"The model is well posed, and its start is consistent.\n{dae}")
+            report.ok = True
+        except ProcsimError as error:
+            report = Report(error)
+            report.ok = False
+        return report
+
+    def simulate(
+        self,
+        until: Any = None,
+        *,
+        times: Any = None,
+        rtol: float = 1e-6,
+        atol: Any = None,
+        parameters: Any = None,
+        events: Any = (),
+        start: Any = None,
+    ) -> Run:
+        """Run from 0 to `until`, or over a span `(from, to)`.
+
+        `times` is the output grid, which never affects accuracy. `parameters` changes values for
+        this run alone. `start` is "steady", a steady state or an earlier run.
+        """
+        begin, end, grid = _span(until, times, self._system.time_unit)
+        listed = list(events) if isinstance(events, Iterable) else [events] if events else []
+        request = Request(begin, end, grid, listed, rtol, atol)
+        return runs.simulate(self.assemble(), request, parameters, start)
+
+    def steady_state(self, guess: Any = None, *, parameters: Any = None) -> SteadyState:
+        """The steady state nearest a `guess`, stable or not, or else the one a run settles in."""
+        return runs.steady_state(self.assemble(), guess, parameters)
+
+    def __repr__(self) -> str:
+        system = self._system
+        return (
+            f"<{type(self).__name__}: {counted(len(system.variables), 'variable')}, "
+            f"{counted(len(system.equations), 'equation')}>"
+        )
+
+
+def checked_name(name: Any, kind: str) -> str:
+    if not isinstance(name, str) or not name.strip():
+        raise ModelError(f"A {kind} needs a name first, as a string, and got {name!r}.")
+    return name
+
+
+def named_equations(item: Any, name: str, owner: str) -> Iterator[Equation]:
+    """Fresh, named copies of an equation, or of each in a vector or a list."""
+    label = f"{owner}: {name}" if owner else name
+    if isinstance(item, Equation):
+        yield Equation(item.left, item.right, name, owner)
+    elif isinstance(item, Iterable) and not isinstance(item, str):
+        for key, part in item.items() if isinstance(item, Vector) else enumerate(item):
+            yield from named_equations(part, name and f"{name}[{key}]", owner)
+    elif isinstance(item, bool | np.bool_):
+        raise ModelError(
+            f"The equation {repr(label) if label else 'just added'} is the constant {item}: it "
+            "holds no variable. Use the model's variables in it, or remove it."
+        )
+    else:
+        hint = (
+            "Pass it to simulate in events=." if isinstance(item, When) else "Write left == right."
+        )
+        raise ModelError(f"{label + ': ' if label else ''}'{item}' is not an equation. {hint}")
+
+
+def _span(until: Any, times: Any, unit: str | None) -> tuple[float, float, np.ndarray]:
+    grid = None if times is None else to_array(times, unit, "times=")
+    if grid is not None and (not len(grid) or (np.diff(grid) <= 0).any()):
+        raise ModelError("times= must be a list of times that rise, with none repeated.")
+    if until is None and grid is None:
+        raise ModelError("Say how long to run: simulate(10), or a span such as simulate((2, 10)).")
+    if until is None and grid is not None:
+        until = (min(grid[0], 0.0), float(grid[-1]))
+    ends = list(until) if isinstance(until, tuple | list | np.ndarray) else [0.0, until]
+    if len(ends) != 2:
+        raise ModelError("A span is (from, to). To choose the output times, use times=.")
+    begin, end = (to_unit(time, unit, "The length of the run") for time in ends)
+    if end <= begin:
+        raise ModelError(
+            f"The run would go from {begin:g} to {end:g}. Give an end that is after the start."
+        )
+    if grid is None:
+        return begin, end, np.linspace(begin, end, _DEFAULT_POINTS)
+    margin = 1e-12 * (end - begin)
+    if grid[0] < begin - margin or grid[-1] > end + margin:
+        raise ModelError(
+            f"times= goes from {grid[0]:g} to {grid[-1]:g}, outside the run from {begin:g} to "
+            f"{end:g}. Lengthen the run, or drop those times."
+        )
+    return min(begin, grid[0]), max(end, grid[-1]), grid

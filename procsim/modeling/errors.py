@@ -1,0 +1,75 @@
+"""Errors and warnings, and the phrases that their messages share."""
+
+from __future__ import annotations
+
+import difflib
+import os
+import sys
+import warnings
+from collections.abc import Iterable
+from typing import Any
+
+_PACKAGE = os.path.dirname(os.path.dirname(__file__)) + os.sep
+
+
+class ProcsimError(Exception):
+    """The base of every error that procsim raises on purpose."""
+
+
+class ModelError(ProcsimError):
+    """What the user wrote cannot be solved as written."""
+
+
+class UnknownName(ModelError, KeyError):
+    """A look-up of a name that does not exist."""
+
+    __str__ = Exception.__str__  # KeyError would quote the message
+
+
+class UnknownField(ModelError, AttributeError):
+    """An attribute that a unit does not have."""
+
+
+class SolverError(ProcsimError):
+    """The numerical solution failed. `run` holds the trajectory so far, if there is one."""
+
+    def __init__(self, message: str, run: Any = None) -> None:
+        super().__init__(message)
+        self.run = run
+
+
+class ProcsimWarning(UserWarning):
+    """A result exists, but deserves a second look."""
+
+
+def warn(message: str) -> None:
+    """Warn, pointing at the user's line rather than at ours."""
+    frame, level = sys._getframe(), 1
+    while frame.f_back and frame.f_code.co_filename.startswith(_PACKAGE):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, ProcsimWarning, stacklevel=level)
+
+
+def listing(items: Iterable[str], most: int = 8) -> str:
+    """Join names with commas, cut short so that a message stays on one screen."""
+    names = list(items)
+    rest = f" and {len(names) - most:,} more" if len(names) > most else ""
+    return ", ".join(names[:most]) + rest
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def suggestion(name: object, choices: Iterable[str]) -> str:
+    """A sentence that offers the nearest of `choices`, or else lists them."""
+    known = list(choices)
+    typed = str(name).strip().lower()
+    near = [choice for choice in known if choice.lower() == typed]
+    near = near or [choice for choice in known if choice.lower().endswith("." + typed)][:3]
+    if not near:
+        folded = {choice.lower(): choice for choice in known}
+        near = [folded[match] for match in difflib.get_close_matches(typed, folded, n=1)]
+    if near:
+        return f"Did you mean {' or '.join(map(repr, near))}?"
+    return f"The choices are {listing(known, 12)}." if known else "There are none to choose from."

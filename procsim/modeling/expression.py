@@ -1,0 +1,379 @@
+"""The expression graph: what a user's arithmetic on variables builds.
+
+An `Expr` is an operation and its operands, which are expressions or plain floats. The graph keeps
+what CasADi's would lose (derivatives, switches, named property curves), and
+`structure.kernel` translates it to CasADi for evaluation and Jacobians.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from numbers import Real
+from typing import Any, NoReturn
+
+import numpy as np
+
+from .errors import ModelError
+from .quantities import is_quantity, to_unit
+
+# An expression, a number, or a per-component vector of either.
+Value = Any
+
+
+class Expr:
+    """A value that is known only during a run."""
+
+    __slots__ = ("args", "op")
+
+    def __init__(self, op: str, args: tuple[Value, ...]) -> None:
+        self.op = op
+        self.args = args
+
+    def _with(self, other: Any, build: Callable[[Value, Value], Any], swap: bool = False) -> Any:
+        if not isinstance(other, Expr):
+            if isinstance(other, Real):
+                other = float(other)
+            elif isinstance(other, np.ndarray):
+                return _elementwise(build, *((other, self) if swap else (self, other)))
+            elif isinstance(other, str) or is_quantity(other):
+                other = self._read(other)
+            else:
+                return NotImplemented
+        return build(other, self) if swap else build(self, other)
+
+    def _read(self, quantity: Any) -> float:
+        raise ModelError(
+            f"{quantity!r} cannot be combined with the expression {self}, whose unit is not "
+            "known. Use a bare number in the model's units (SI in a flowsheet)."
+        )
+
+    def __add__(self, other: Any) -> Any:
+        return self._with(other, add)
+
+    def __radd__(self, other: Any) -> Any:
+        return self._with(other, add, swap=True)
+
+    def __sub__(self, other: Any) -> Any:
+        return self._with(other, subtract)
+
+    def __rsub__(self, other: Any) -> Any:
+        return self._with(other, subtract, swap=True)
+
+    def __mul__(self, other: Any) -> Any:
+        return self._with(other, multiply)
+
+    def __rmul__(self, other: Any) -> Any:
+        return self._with(other, multiply, swap=True)
+
+    def __truediv__(self, other: Any) -> Any:
+        return self._with(other, divide)
+
+    def __rtruediv__(self, other: Any) -> Any:
+        return self._with(other, divide, swap=True)
+
+    def __pow__(self, other: Any) -> Any:
+        return self._with(other, power)
+
+    def __rpow__(self, other: Any) -> Any:
+        return self._with(other, power, swap=True)
+
+    def __neg__(self) -> Any:
+        return negate(self)
+
+    def __pos__(self) -> Any:
+        return self
+
+    def __abs__(self) -> Any:
+        return larger(self, negate(self))
+
+    def __eq__(self, other: Any) -> Any:
+        return self._with(other, Equation)
+
+    def __ne__(self, other: Any) -> Any:
+        raise ModelError(f"'!=' on {self} is no equation and no condition. Use <, <=, > or >=.")
+
+    def __gt__(self, other: Any) -> Any:
+        return self._with(other, lambda a, b: Switch(a, ">", b))
+
+    def __ge__(self, other: Any) -> Any:
+        return self._with(other, lambda a, b: Switch(a, ">=", b))
+
+    def __lt__(self, other: Any) -> Any:
+        return self._with(other, lambda a, b: Switch(a, "<", b))
+
+    def __le__(self, other: Any) -> Any:
+        return self._with(other, lambda a, b: Switch(a, "<=", b))
+
+    __hash__ = object.__hash__
+
+    def __bool__(self) -> NoReturn:
+        raise ModelError(
+            f"'{self}' has no truth value until the run, so if, and, or, min() and max() cannot "
+            "use it. Write ps.where(condition, a, b), ps.minimum or ps.maximum, and join "
+            "conditions with & and |, as in (t >= 1) & (t < 2)."
+        )
+
+    def __float__(self) -> NoReturn:
+        raise ModelError(
+            f"'{self}' has no numeric value until the run, so float() and the math module cannot "
+            "use it. Use ps.exp, ps.log, ps.sqrt, ps.sin and the like, or read it from a run."
+        )
+
+    def __array_ufunc__(self, ufunc: np.ufunc, method: str, *inputs: Any, **options: Any) -> Any:
+        from .numpy_support import apply_ufunc
+
+        return apply_ufunc(ufunc, method, inputs, options)
+
+    def __array_function__(self, function: Any, types: Any, args: Any, options: Any) -> Any:
+        from .numpy_support import apply_function
+
+        return apply_function(function, args, options)
+
+    def __repr__(self) -> str:
+        from .printing import text
+
+        return text(self)
+
+
+class Condition(Expr):
+    """An expression that is true (1) or false (0)."""
+
+    __slots__ = ()
+
+    def __and__(self, other: Any) -> Condition:
+        return Condition("and", (self, _truth(other)))
+
+    def __or__(self, other: Any) -> Condition:
+        return Condition("or", (self, _truth(other)))
+
+    def __invert__(self) -> Condition:
+        return Condition("not", (self,))
+
+    __rand__ = __and__
+    __ror__ = __or__
+
+
+class Switch(Condition):
+    """One comparison. Its side is discrete state: it changes only at a located event.
+
+    A `kink` marks the corner of a minimum or maximum, which is continuous either way.
+    """
+
+    __slots__ = ("gap", "kink", "left", "relation", "right")
+
+    def __init__(self, left: Value, relation: str, right: Value, kink: bool = False) -> None:
+        super().__init__("leaf", ())
+        self.left, self.relation, self.right, self.kink = left, relation, right, kink
+        # Positive while the comparison holds.
+        self.gap = subtract(left, right) if ">" in relation else subtract(right, left)
+
+
+class Slack(Expr):
+    """How far below zero the solver's own error may carry `gap`, the operand of a root."""
+
+    __slots__ = ("gap",)
+
+    def __init__(self, gap: Expr) -> None:
+        super().__init__("leaf", ())
+        self.gap = gap
+
+
+class Symbol(Expr):
+    """A named quantity: a variable, a parameter, time, or a derivative of one of them."""
+
+    __slots__ = ("_rate", "base", "name", "order", "owner", "unit")
+
+    def __init__(self, name: str, unit: str | None = None, owner: str = "") -> None:
+        super().__init__("leaf", ())
+        self.name, self.unit, self.owner = name, unit, owner
+        self.base: Symbol = self
+        self.order = 0
+        self._rate: Symbol | None = None
+
+    def derivative(self, order: int = 1) -> Symbol:
+        symbol = self
+        for _ in range(order):
+            if symbol._rate is None:
+                symbol._rate = Symbol(f"der({symbol.name})", owner=self.owner)
+                symbol._rate.base, symbol._rate.order = symbol.base, symbol.order + 1
+            symbol = symbol._rate
+        return symbol
+
+    def _read(self, quantity: Any) -> float:
+        return to_unit(quantity, self.unit, self.name)
+
+
+class Var(Symbol):
+    """An unknown. A `tally` only adds up a flow for the balance, and no equation reads it."""
+
+    __slots__ = ("guess", "positive", "scale", "tally")
+
+    def __init__(self, name: str, unit: str | None = None, owner: str = "") -> None:
+        super().__init__(name, unit, owner)
+        self.guess: float | None = None
+        self.scale: float | None = None
+        self.positive = False
+        self.tally = False
+
+
+class Param(Symbol):
+    """A given number, which can change between runs, and by events, with no rebuild.
+
+    `read` turns a user's value into a checked float. With `jumps`, a step in the parameter may
+    move a holdup at once. With `shown`, it is listed in the results even while it is constant.
+    """
+
+    __slots__ = ("jumps", "read", "shown", "value")
+
+    def __init__(self, name: str, value: float, unit: str | None = None, owner: str = "") -> None:
+        super().__init__(name, unit, owner)
+        self.value = value
+        self.read: Callable[[Any], float] = self._read
+        self.jumps = False
+        self.shown = False
+
+
+class Link(Expr):
+    """Stands for an expression that is supplied later, such as what a neighbour's port offers."""
+
+    __slots__ = ()
+
+    def __init__(self) -> None:
+        super().__init__("link", ())
+
+
+class Call(Expr):
+    """A named function of one operand, such as a vapour pressure curve."""
+
+    __slots__ = ("function",)
+
+    def __init__(self, function: Any, operand: Value) -> None:
+        super().__init__("call", (operand,))
+        self.function = function
+
+
+TIME = Symbol("t")
+
+
+class Equation:
+    """`left == right`, with the name and the owner that messages print."""
+
+    __slots__ = ("left", "name", "order", "owner", "residual", "right")
+
+    def __init__(
+        self, left: Value, right: Value, name: str = "", owner: str = "", order: int = 0
+    ) -> None:
+        self.left, self.right, self.name, self.owner = left, right, name, owner
+        self.order = order  # how often index reduction has differentiated it
+        self.residual = subtract(left, right)
+
+    @property
+    def label(self) -> str:
+        name = self.name or repr(self)
+        return f"'{self.owner}: {name}'" if self.owner else f"'{name}'"
+
+    def __bool__(self) -> NoReturn:
+        raise ModelError(
+            f"'{self}' is an equation, which has no truth value. Add it to a model, or choose "
+            "between two values with ps.where(condition, a, b)."
+        )
+
+    def __repr__(self) -> str:
+        from .printing import text
+
+        return f"{text(self.left)} == {text(self.right)}"
+
+
+def _truth(value: Any) -> Value:
+    if isinstance(value, Condition):
+        return value
+    if isinstance(value, bool | np.bool_):
+        return float(value)
+    raise ModelError(
+        f"& and | join conditions, and {value!r} is none. Put each comparison in brackets, "
+        "as in (t >= 1) & (t < 2)."
+    )
+
+
+def _elementwise(build: Callable[..., Any], *operands: Any) -> Any:
+    from .functions import elementwise
+
+    return elementwise(build, operands)
+
+
+# The builders take expressions and floats. They drop terms in 0 and factors of 1, so that
+# derivatives stay small and hold no variable that they do not depend on.
+
+
+def add(a: Value, b: Value) -> Value:
+    if isinstance(a, float):
+        return a + b if isinstance(b, float) else Expr("add", (a, b)) if a else b
+    return a if isinstance(b, float) and not b else Expr("add", (a, b))
+
+
+def subtract(a: Value, b: Value) -> Value:
+    if isinstance(b, float):
+        return a - b if isinstance(a, float) else Expr("sub", (a, b)) if b else a
+    if a is b:
+        return 0.0
+    return negate(b) if isinstance(a, float) and not a else Expr("sub", (a, b))
+
+
+def negate(a: Value) -> Value:
+    if isinstance(a, float):
+        return -a
+    return a.args[0] if a.op == "neg" else Expr("neg", (a,))
+
+
+def multiply(a: Value, b: Value) -> Value:
+    for number, other in ((a, b), (b, a)):
+        if isinstance(number, float):
+            if isinstance(other, float):
+                return number * other
+            if number in (0.0, 1.0, -1.0):
+                return other if number == 1.0 else negate(other) if number else 0.0
+    return Expr("mul", (a, b))
+
+
+def divide(a: Value, b: Value) -> Value:
+    if isinstance(b, float):
+        if isinstance(a, float):
+            return a / b if b else math.nan
+        if b in (1.0, -1.0):
+            return multiply(b, a)
+    return 0.0 if isinstance(a, float) and not a else Expr("div", (a, b))
+
+
+def power(a: Value, b: Value) -> Value:
+    if isinstance(b, float):
+        if isinstance(a, float):
+            return a**b if a > 0 or (a and b.is_integer()) or (not a and b >= 0) else math.nan
+        if b in (0.0, 1.0):
+            return a if b else 1.0
+        if b.is_integer() or b < 0:
+            return Expr("pow", (a, b))
+    if isinstance(a, float):
+        return Expr("pow", (a, b))
+    return Expr("root", (a, b, Slack(a)))
+
+
+def larger(a: Value, b: Value) -> Value:
+    if isinstance(a, float) and isinstance(b, float):
+        return max(a, b)
+    return Expr("max", (a, b, Switch(a, ">=", b, kink=True)))
+
+
+def smaller(a: Value, b: Value) -> Value:
+    if isinstance(a, float) and isinstance(b, float):
+        return min(a, b)
+    return Expr("min", (a, b, Switch(a, "<=", b, kink=True)))
+
+
+def choose(op: str, test: Value, a: Value, b: Value) -> Value:
+    """`a` or `b`: by a condition for "where", by `test >= 0` and with no event for "pick"."""
+    if isinstance(test, float):
+        return a if (test >= 0 if op == "pick" else test) else b
+    if a is b or (isinstance(a, float) and isinstance(b, float) and a == b):
+        return a
+    return Expr(op, (test, a, b))

@@ -1,0 +1,110 @@
+"""The functions of the language. Each takes numbers, expressions, vectors or arrays."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Callable
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from .calculus import time_derivative
+from .errors import ModelError
+from .expression import Condition, Expr, Value, choose, larger, power, smaller
+from .vector import Vector, broadcast
+
+
+def lifted(function: Callable[..., Any]) -> Callable[..., Any]:
+    """Extend a function of expressions and floats to other numbers, vectors and arrays."""
+
+    @functools.wraps(function)
+    def apply(*operands: Any) -> Any:
+        if all(type(operand) is float or isinstance(operand, Expr) for operand in operands):
+            return function(*operands)
+        if any(isinstance(operand, Vector) for operand in operands):
+            return broadcast(apply, *operands)
+        if any(isinstance(operand, list | tuple | np.ndarray) for operand in operands):
+            return elementwise(apply, operands)
+        for operand in operands:
+            if not isinstance(operand, Expr | Real | np.bool_):
+                raise ModelError(
+                    f"{function.__name__} needs numbers or expressions, and got {operand!r}."
+                )
+        return function(*(a if isinstance(a, Expr) else float(a) for a in operands))
+
+    return apply
+
+
+def elementwise(function: Callable[..., Any], operands: Any) -> Any:
+    """Apply `function` over arrays by NumPy's rules; the result is numeric where it can be."""
+    arrays = np.broadcast_arrays(*(np.asarray(operand, dtype=object) for operand in operands))
+    results = np.empty(arrays[0].shape, dtype=object)
+    for index in np.ndindex(results.shape):
+        items = (array[index] for array in arrays)
+        results[index] = function(*(float(a) if isinstance(a, Real) else a for a in items))
+    if all(isinstance(result, float) for result in results.flat):
+        results = results.astype(float)
+    return results[()]
+
+
+def _elementary(name: str, doc: str) -> Callable[[Value], Value]:
+    numeric = getattr(np, name)
+
+    def function(x: Value) -> Value:
+        return float(numeric(x)) if isinstance(x, float) else Expr(name, (x,))
+
+    function.__name__, function.__doc__ = name, doc
+    return lifted(function)
+
+
+exp = _elementary("exp", "The exponential of x.")
+log = _elementary("log", "The natural logarithm of x.")
+sin = _elementary("sin", "The sine of x, in radians.")
+cos = _elementary("cos", "The cosine of x, in radians.")
+tanh = _elementary("tanh", "The hyperbolic tangent of x.")
+OTHER_ELEMENTARY = {
+    name: _elementary(name, "") for name in ("tan", "arcsin", "arccos", "arctan", "sinh", "cosh")
+}
+
+
+@lifted
+def sqrt(x: Value) -> Value:
+    """The square root. Where the solver's own error carries x just below zero, it is 0."""
+    return power(x, 0.5)
+
+
+@lifted
+def absolute(x: Value) -> Value:
+    """The absolute value of x."""
+    return abs(x)
+
+
+@lifted
+def minimum(*values: Value) -> Value:
+    """The smallest of the values. The solver locates each corner."""
+    return functools.reduce(smaller, values)
+
+
+@lifted
+def maximum(*values: Value) -> Value:
+    """The largest of the values. The solver locates each corner."""
+    return functools.reduce(larger, values)
+
+
+def where(condition: Any, if_true: Value, if_false: Value) -> Value:
+    """One value while the condition holds, else the other. The solver stops at each change."""
+    return _where(condition, if_true, if_false)
+
+
+@lifted
+def _where(condition: Value, if_true: Value, if_false: Value) -> Value:
+    if not isinstance(condition, Condition | float):
+        raise ModelError(f"ps.where needs a condition such as x > 0 first, and got '{condition}'.")
+    return choose("where", condition, if_true, if_false)
+
+
+@lifted
+def der(x: Value) -> Value:
+    """The derivative of a variable or of any expression, with respect to time."""
+    return time_derivative(x)

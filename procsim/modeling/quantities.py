@@ -1,0 +1,182 @@
+"""Reads what people type for a quantity, and converts results. Pint is used only here."""
+
+from __future__ import annotations
+
+import functools
+import math
+import re
+from collections.abc import Sequence
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from .errors import ModelError
+
+ATMOSPHERE = 101325.0  # Pa
+GAS_CONSTANT = 8.31446261815324  # J/(mol K)
+GRAVITY = 9.80665  # m/s²
+
+_NUMBER = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(.*)", re.DOTALL)
+_GAUGE = re.compile(r"(bar|mbar|psi|kPa|MPa|Pa|atm)\s*(?:g|\(g\))")
+_SPELLINGS = [
+    (r"(?:[°º]\s*|\bdeg(?:rees?)?\s+|\b)([CF])\b", r"deg\1"),
+    (r"[°º]\s*R\b", "degR"),
+    (r"[°º]\s*K\b", "K"),
+    (r"\b(bar|psi)(?:a\b|\s*\(a\))", r"\1"),
+    (r"\bNm(?:3|³|\^3)", "normal_cubic_metre"),
+    (r"(?<=[A-Za-z])(-?\d)(?![\dA-Za-z])", r"**\1"),
+    (r"^/", "1/"),
+    (r"/\s*(\w+)[ ·⋅](\w+)$", r"/(\1*\2)"),  # J/mol K
+    (r"⋅", "*"),
+]
+_DEFINITIONS = [
+    "lbmol = 453.59237 * mol",
+    "kgmol = 1000 * mol",
+    "gmol = mol",
+    "gpm = gallon / minute",
+    "lpm = liter / minute",
+    "cfm = foot ** 3 / minute",
+    f"normal_cubic_metre = {ATMOSPHERE / (GAS_CONSTANT * 273.15)!r} * mol",
+]
+
+
+@functools.cache
+def _registry() -> Any:
+    import pint
+
+    registry: Any = pint.UnitRegistry(on_redefinition="ignore")
+    for definition in _DEFINITIONS:
+        registry.define(definition)
+    return registry
+
+
+@functools.cache
+def _parse_unit(spelling: str) -> tuple[Any, float]:
+    """A pint unit, and the pascals to add to it for a gauge pressure."""
+    spelling = spelling.strip().replace("℃", "degC").replace("℉", "degF")
+    if gauge := _GAUGE.fullmatch(spelling):
+        return _registry().parse_units(gauge[1]), ATMOSPHERE
+    for pattern, replacement in _SPELLINGS:
+        spelling = re.sub(pattern, replacement, spelling)
+    try:
+        return _registry().parse_units(spelling), 0.0
+    except Exception as error:  # pint's parser raises half a dozen unrelated types
+        raise ValueError(spelling) from error
+
+
+@functools.cache
+def _conversion(source: str, target: str) -> tuple[float, float] | None:
+    """Factor and offset from one unit to another, or None if their dimensions differ."""
+    if source == target:
+        return 1.0, 0.0
+    (unit, gauge), (goal, goal_gauge) = _parse_unit(source), _parse_unit(target)
+    have, want = unit.dimensionality, goal.dimensionality
+    if any(abs(have[name] - want[name]) > 1e-9 for name in {*have, *want}):
+        return None
+
+    def in_base_units(of: Any) -> tuple[float, float]:
+        factor = _registry().get_base_units(of, check_nonmult=False)[0]
+        return float(factor), float(_registry().Quantity(0.0, of).to_base_units().magnitude)
+
+    (factor, zero), (goal_factor, goal_zero) = in_base_units(unit), in_base_units(goal)
+    return factor / goal_factor, (zero + gauge - goal_zero - goal_gauge) / goal_factor
+
+
+def conversion(source: str, target: str, what: str) -> tuple[float, float] | None:
+    try:
+        return _conversion(source, target)
+    except ValueError as error:
+        raise ModelError(
+            f"{what}: {error.args[0]!r} is not a unit that procsim knows. Units are "
+            "case-sensitive, and written like kPa, m3/h, kmol/h or J/(mol*K)."
+        ) from None
+
+
+def is_quantity(value: Any) -> bool:
+    return hasattr(value, "magnitude") and hasattr(value, "units")
+
+
+def split(value: Any, what: str) -> tuple[float, str | None]:
+    """The finite number in a user's value, and its unit if it has one."""
+    unit = None
+    number = value
+    if is_quantity(value):
+        number, unit = value.magnitude, format(value.units, "D")
+    elif isinstance(value, str):
+        typed = value.strip().replace("−", "-")
+        if re.match(r"[-+]?[\d.]*,\d", typed):
+            raise ModelError(
+                f"{what}: the comma in {value!r} could mark decimals or thousands. Write the "
+                "number with a decimal point and no separators."
+            )
+        if match := _NUMBER.fullmatch(typed):
+            number, unit = float(match[1]), match[2] or None
+    if isinstance(number, np.ndarray) and number.ndim == 0:
+        number = number.item()
+    if not isinstance(number, Real) or isinstance(number, bool):
+        raise ModelError(
+            f"{what}: {value!r} is not a number. Give a number, or a number and its unit in a "
+            'string such as "2 m3".'
+        )
+    if not math.isfinite(number):
+        raise ModelError(f"{what}: {value!r} is not a finite number. Check how it was computed.")
+    return float(number), unit
+
+
+def to_any_unit(value: Any, units: Sequence[str], what: str) -> tuple[float, str]:
+    """The value in whichever of `units` has its dimension; a bare number is in the first."""
+    number, given = split(value, what)
+    if given is None:
+        return number, units[0]
+    for unit in units:
+        if scaling := conversion(given, unit, what):
+            return number * scaling[0] + scaling[1], unit
+    wanted = " or ".join(unit or "a plain number" for unit in units)
+    raise ModelError(
+        f"{what}: {value!r} has the wrong dimension. Give it in {wanted}, or in a unit that "
+        "converts to that."
+    )
+
+
+def to_unit(value: Any, unit: str | None, what: str) -> float:
+    """The value as a float in `unit`. With no `unit` to convert to, only a bare number will do."""
+    if unit is not None:
+        return to_any_unit(value, [unit], what)[0]
+    number, given = split(value, what)
+    if given is not None:
+        raise ModelError(
+            f"{what}: {value!r} has a unit, but the model does not say what its own is. Give a "
+            "bare number in the model's units, or declare them with unit= or time_unit=."
+        )
+    return number
+
+
+def to_array(values: Any, unit: str | None, what: str) -> np.ndarray:
+    """A list, an array or a pint array of values, as floats in `unit`."""
+    if isinstance(values, np.ndarray) and values.dtype.kind in "fiu" and values.ndim == 1:
+        if np.isfinite(values).all():
+            return values.astype(float)
+    elif isinstance(values, str | dict) or not np.iterable(values):
+        raise ModelError(f"{what}: {values!r} is not a list. Give a list or an array of numbers.")
+    return np.array([to_unit(value, unit, what) for value in values], dtype=float)
+
+
+def convert(values: Any, unit: str | None, target: str, what: str) -> Any:
+    """Numbers in `unit`, expressed in `target`."""
+    if unit is None:
+        raise ModelError(
+            f"{what} was declared with no unit, so it cannot be given in {target}. Declare it "
+            "with unit=, or time_unit= for time."
+        )
+    scaling = conversion(unit, target, what)
+    if scaling is None:
+        raise ModelError(
+            f"{what} is {'in ' + unit if unit else 'a plain number'}, which does not convert to "
+            f"{target}. Ask for a unit of the same dimension."
+        )
+    return values * scaling[0] + scaling[1]
+
+
+def with_unit(value: float, unit: str | None) -> str:
+    return f"{value:.7g} {unit or ''}".rstrip()

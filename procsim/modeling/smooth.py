@@ -1,0 +1,59 @@
+"""Functions that keep a unit's equations finite everywhere, and cause no events."""
+
+from __future__ import annotations
+
+from .expression import Expr, Value, choose
+from .functions import lifted
+
+
+@lifted
+def pick(test: Value, if_not_negative: Value, if_negative: Value) -> Value:
+    """Choose by the sign of `test`. For results that are continuous where `test` is zero."""
+    return choose("pick", test, if_not_negative, if_negative)
+
+
+def at_least(x: Value, low: Value) -> Value:
+    return pick(x - low, x, low)
+
+
+def at_most(x: Value, high: Value) -> Value:
+    return pick(high - x, x, high)
+
+
+def clip(x: Value, low: Value, high: Value) -> Value:
+    return at_most(at_least(x, low), high)
+
+
+def mid(high: Value, x: Value, low: Value) -> Value:
+    """The middle one of three values, given that `high` exceeds `low`."""
+    return clip(x, low, high)
+
+
+@lifted
+def raised(x: Value, exponent: Value) -> Value:
+    """x**exponent for an x that is positive by construction."""
+    if isinstance(x, float) and isinstance(exponent, float):
+        return x**exponent
+    return Expr("pow", (x, exponent))
+
+
+def signed_root(x: Value, width: Value) -> Value:
+    """sign(x)·√|x|, made linear for |x| below `width`.
+
+    The result is low by (width/x)²/4: by 0.25 % at ten widths and 25 ppm at a hundred.
+    """
+    return x * raised(x * x + width * width, -0.25)
+
+
+def positive_power(x: Value, exponent: Value, width: Value) -> Value:
+    """x**exponent, made linear for |x| below `width`, so that it is 0 at 0 even for exponent 0.
+
+    The relative error is (exponent − 1)·(width/x)²/2.
+    """
+    return x * raised(x * x + width * width, (exponent - 1) / 2)
+
+
+def step(x: Value) -> Value:
+    """Exactly 0 below x = 0 and exactly 1 above x = 1, joined by a cubic with level ends."""
+    s = clip(x, 0.0, 1.0)
+    return s * s * (3 - 2 * s)

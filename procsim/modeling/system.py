@@ -1,0 +1,125 @@
+"""The record of what a user or an assembler has written, before any analysis."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from .errors import ModelError, UnknownName, suggestion
+from .events import When
+from .expression import TIME, Equation, Expr, Param, Symbol, Value, Var
+from .vector import Vector
+
+# Maps a function that gives the present value of an expression of parameters to starting guesses.
+Guesser = Callable[[Callable[[Value], Any]], Mapping[Any, Any]]
+
+
+@dataclass(eq=False)
+class Limit:
+    """A range that `value` should keep to. A run that leaves it warns once for each `subject`.
+
+    In `message`, "{value}" stands for the furthest value reached. A `fatal` limit ends the run.
+    """
+
+    value: Value
+    low: float
+    high: float
+    subject: str
+    message: str
+    fatal: bool = False
+
+
+@dataclass(eq=False)
+class Entry:
+    """A line of the balance: the change of `total` over a run counts in `column` of `row`.
+
+    The column "heat" counts as in or out by its sign. A holdup below `floor` is rounding noise.
+    """
+
+    row: str
+    column: str
+    total: Value
+    floor: float = 0.0
+
+
+@dataclass(eq=False)
+class System:
+    """Named variables, parameters and equations, with their conditions at the start."""
+
+    independent: str = "t"
+    time_unit: str | None = None
+    variables: list[Var] = field(default_factory=list)
+    parameters: list[Param] = field(default_factory=list)
+    freed: list[Param] = field(default_factory=list)  # parameters traded for an equation
+    equations: list[Equation] = field(default_factory=list)
+    conditions: list[Equation] = field(default_factory=list)
+    defaults: list[Equation] = field(default_factory=list)  # conditions that yield, best first
+    guessers: list[Guesser] = field(default_factory=list)
+    events: list[When] = field(default_factory=list)
+    limits: list[Limit] = field(default_factory=list)
+    ledger: list[Entry] = field(default_factory=list)
+    streams: dict[str, dict[str, tuple[Value, str]]] = field(default_factory=dict)
+    # What results can be asked for. Symbols missing here, such as tallies, are internal.
+    named: dict[str, Any] = field(default_factory=dict)
+
+    def copy(self) -> System:
+        """A snapshot that later additions do not reach."""
+        containers = {k: v.copy() for k, v in vars(self).items() if isinstance(v, list | dict)}
+        return replace(self, **containers)
+
+    def declare(self, item: Symbol | Vector, hidden: bool = False) -> None:
+        if isinstance(item, Vector):
+            for symbol in item:
+                self.declare(symbol, hidden)
+            self.named.setdefault(item.name, item)
+            return
+        if not hidden:
+            if item.name in self.named or item.name == self.independent:
+                raise ModelError(
+                    f"The name {item.name!r} is taken by a variable, a parameter or the "
+                    "independent variable. Give each a name of its own."
+                )
+            self.named[item.name] = item
+        if isinstance(item, Param):
+            self.parameters.append(item)
+        elif isinstance(item, Var):
+            self.variables.append(item)
+
+    def find(self, key: Any) -> Any:
+        """The symbol, vector or expression that a user means by `key`."""
+        if isinstance(key, Expr | Vector):
+            return key
+        if not isinstance(key, str):
+            raise UnknownName(f"{key!r} is not a variable, a parameter or the name of one.")
+        if key in self.named:
+            return self.named[key]
+        if key == self.independent:
+            return TIME
+        raise UnknownName(
+            f"There is no variable or parameter named {key!r}. " + suggestion(key, self.named)
+        )
+
+    def unit_of(self, item: Any) -> str | None:
+        if isinstance(item, Vector):
+            return self.unit_of(item[0]) if len(item) else None
+        return self.time_unit if item is TIME else getattr(item, "unit", None)
+
+    def pairs(self, values: Any, what: str) -> Iterator[tuple[Any, Any]]:
+        """A user's dict as (symbol, value), with each vector taken apart."""
+        if not isinstance(values, Mapping):
+            raise ModelError(f"{what} takes a dict of names and values, and got {values!r}.")
+        for key, value in values.items():
+            item = self.find(key)
+            if not isinstance(item, Vector):
+                yield item, value
+            elif item.read and not isinstance(value, Vector):
+                yield from zip(item, item.read(value))
+            elif isinstance(value, Mapping):
+                yield from ((item[name], part) for name, part in value.items())
+            elif hasattr(value, "__len__") and len(value) == len(item):
+                yield from zip(item, value)
+            else:
+                raise ModelError(
+                    f"{what}: {item.name} needs one value for each of {', '.join(item.names)}."
+                )

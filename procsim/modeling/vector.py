@@ -1,0 +1,92 @@
+"""Per-component values, indexed by name or by position."""
+
+from __future__ import annotations
+
+import operator
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from .errors import ModelError, UnknownName, suggestion
+
+
+def _binary(function: Callable[[Any, Any], Any], swap: bool = False) -> Callable[..., Any]:
+    def method(self: Vector, other: Any) -> Vector:
+        return broadcast(function, other, self) if swap else broadcast(function, self, other)
+
+    return method
+
+
+class Vector:
+    """One value for each component. Arithmetic and `==` act on each in turn.
+
+    A vector of parameters has a `read`, which checks a user's whole list or dict, and may have a
+    `check` of the values together.
+    """
+
+    __array_ufunc__ = None  # makes NumPy's numbers defer to the reflected operators here
+
+    def __init__(self, names: Sequence[str], values: Iterable[Any], name: str = "") -> None:
+        self.names = tuple(names)
+        self.values = list(values)
+        self.name = name
+        self.read: Callable[[Any], list[float]] | None = None
+        self.check: Callable[[list[float]], None] | None = None
+
+    def __getitem__(self, key: str | int) -> Any:
+        if not isinstance(key, str):
+            return self.values[key]
+        if key not in self.names:
+            raise UnknownName(
+                f"{self.name or 'This vector'} has no component {key!r}. "
+                + suggestion(key, self.names)
+            )
+        return self.values[self.names.index(key)]
+
+    def __iter__(self) -> Iterator[Any]:
+        return iter(self.values)
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    def items(self) -> Iterator[tuple[str, Any]]:
+        return zip(self.names, self.values)
+
+    def sum(self) -> Any:
+        return sum(self.values, 0.0)
+
+    def __matmul__(self, other: Any) -> Any:
+        return (self * other).sum()
+
+    __add__, __radd__ = _binary(operator.add), _binary(operator.add, swap=True)
+    __sub__, __rsub__ = _binary(operator.sub), _binary(operator.sub, swap=True)
+    __mul__, __rmul__ = _binary(operator.mul), _binary(operator.mul, swap=True)
+    __truediv__, __rtruediv__ = _binary(operator.truediv), _binary(operator.truediv, swap=True)
+    __pow__ = _binary(operator.pow)
+    __eq__ = _binary(operator.eq)
+    __hash__ = object.__hash__
+
+    def __neg__(self) -> Vector:
+        return Vector(self.names, [-value for value in self.values])
+
+    def __repr__(self) -> str:
+        return "{" + ", ".join(f"{name}: {value!r}" for name, value in self.items()) + "}"
+
+
+def broadcast(function: Callable[..., Any], *operands: Any) -> Any:
+    """Apply `function` component by component; at least one operand is a `Vector`."""
+    names = next(operand.names for operand in operands if isinstance(operand, Vector))
+    columns = []
+    for operand in operands:
+        several = isinstance(operand, Vector | list | tuple) or (
+            isinstance(operand, np.ndarray) and operand.ndim > 0
+        )
+        column = list(operand) if several else [operand] * len(names)
+        if len(column) != len(names) or getattr(operand, "names", names) != names:
+            raise ModelError(
+                f"{operand!r} does not hold one value for each of {', '.join(names)}, so the two "
+                "cannot be combined."
+            )
+        columns.append(column)
+    return Vector(names, map(function, *columns))

@@ -1,0 +1,1 @@
+"""Components, fluids and reactions, as functions of numbers or of expressions."""

@@ -1,0 +1,98 @@
+"""Turns a user's key into numbers, in the unit asked for."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from ..modeling.errors import ModelError, listing, warn
+from ..modeling.expression import TIME, Symbol
+from ..modeling.quantities import conversion, convert
+from ..modeling.system import System
+from ..modeling.vector import Vector
+from .trajectory import Trajectory
+
+
+def read(trajectory: Trajectory, key: Any) -> np.ndarray:
+    """A value for each record; a per-component variable has a column for each component."""
+    system = trajectory.dae.system
+    key, unit = key if isinstance(key, tuple) and len(key) == 2 else (key, None)
+    item = system.find(key)
+    several = isinstance(item, Vector)
+    values = checked(trajectory, list(item) if several else [item])
+    if unit is not None:
+        values = convert(values, system.unit_of(item), unit, label(system, item))
+    return values if several else values[:, 0]
+
+
+def checked(trajectory: Trajectory, items: Sequence[Any]) -> np.ndarray:
+    """Evaluate, and warn of a result that is not a number."""
+    values = trajectory.evaluate(items)
+    broken = ~np.isfinite(values)
+    if broken.any():
+        names = listing(str(item) for item, bad in zip(items, broken.any(axis=0)) if bad)
+        warn(
+            f"{names}: not a finite number, first at {trajectory.dae.system.independent} = "
+            f"{trajectory.t[broken.any(axis=1).argmax()]:.6g}. Check its equation for a division "
+            "by zero, or a root or logarithm of a negative number."
+        )
+    return values
+
+
+def listed(trajectory: Trajectory) -> list[Symbol]:
+    """What a table of results shows: the variables, and the parameters that were changed."""
+    dae = trajectory.dae
+    changed = set(trajectory.changed_parameters())
+    return [
+        item
+        for item in dae.system.named.values()
+        if isinstance(item, Symbol)
+        and (item in dae.unknowns or item in changed or getattr(item, "shown", False))
+    ]
+
+
+def label(system: System, item: Any) -> str:
+    return system.independent if item is TIME else getattr(item, "name", None) or str(item)
+
+
+def heading(name: str, unit: str | None) -> str:
+    return f"{name} [{unit}]" if unit else name
+
+
+class Units:
+    """The units that a user asked for: a dict by variable, or a list that applies by dimension."""
+
+    def __init__(self, system: System, asked: Any) -> None:
+        self._system = system
+        self._by_item: dict[Any, str] = {}
+        self._by_dimension: list[str] = []
+        if isinstance(asked, Mapping):
+            for key, unit in asked.items():
+                item = TIME if isinstance(key, str) and key == "time" else system.find(key)
+                self._by_item |= dict.fromkeys(item if isinstance(item, Vector) else [item], unit)
+        elif isinstance(asked, str | list | tuple):
+            self._by_dimension = [asked] if isinstance(asked, str) else list(asked)
+        elif asked is not None:
+            raise ModelError(f'units= is {asked!r}. Give ["bar", "min"] or {{"drum.P": "bar"}}.')
+        self._unused = set(self._by_dimension)
+
+    def apply(self, item: Any, values: Any, own: str | None = None) -> tuple[Any, str | None]:
+        """The values in the unit asked for, and that unit. `own` is theirs, if `item` has none."""
+        own = self._system.unit_of(item) if own is None else own
+        wanted = self._by_item.get(item)
+        if wanted is None and own is not None:
+            fitting = (unit for unit in self._by_dimension if conversion(own, unit, "units="))
+            wanted = next(fitting, None)
+        if wanted is None:
+            return values, own
+        self._unused.discard(wanted)
+        return convert(values, own, wanted, label(self._system, item)), wanted
+
+    def require_all_used(self) -> None:
+        if self._unused:
+            raise ModelError(
+                f"units= asks for {listing(sorted(self._unused))}, but nothing shown has that "
+                "dimension. Check the spelling, and that the variable was declared with a unit."
+            )

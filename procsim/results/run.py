@@ -1,0 +1,122 @@
+"""The result of a simulation."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from ..modeling.errors import ModelError, counted
+from ..modeling.quantities import to_unit, with_unit
+from ..modeling.vector import Vector
+from ..structure.dae import is_tally
+from .files import write_csv
+from .plots import trends
+from .reading import listed, read
+from .snapshot import Snapshot
+from .tables import balance_table, frame
+from .trajectory import Trajectory
+
+
+class Run:
+    """Trajectories, events, tables and plots.
+
+    `run["drum.P"]` or `run[drum.P]` is an array over `run.t`, and `run["drum.P", "bar"]` converts
+    it. `run["drum.x"]` has a column for each component. Any expression can be a key.
+    """
+
+    def __init__(
+        self,
+        trajectory: Trajectory,
+        log: list[tuple[float, str]],
+        stats: dict[str, Any],
+        again: Callable[[float], Trajectory],
+    ) -> None:
+        self._trajectory, self._log, self._again = trajectory, log, again
+        self._system = trajectory.dae.system
+        self._figure: Any = None  # the last one made
+        self.stats = stats
+
+    @property
+    def t(self) -> np.ndarray:
+        return self._trajectory.t.copy()
+
+    def __getitem__(self, key: Any) -> np.ndarray:
+        return read(self._trajectory, key)
+
+    def __contains__(self, key: Any) -> bool:
+        return key in self.final
+
+    @cached_property
+    def final(self) -> Snapshot:
+        """The values at the last of `t`."""
+        return Snapshot(Trajectory(self._trajectory.dae, self._trajectory.records[-1:]))
+
+    def at(self, t: Any) -> Snapshot:
+        """The values at any time of the run. Between output times, the run is repeated for it."""
+        trajectory, unit = self._trajectory, self._system.time_unit
+        time = to_unit(t, unit, "The time")
+        first, last = trajectory.marks[0][1][0], trajectory.marks[-1][1][0]
+        if not first <= time <= last + 1e-14 * abs(last):
+            raise ModelError(
+                f"The time {with_unit(time, unit)} is outside this run. Give one from "
+                f"{first:g} to {with_unit(last, unit)}."
+            )
+        stored = np.flatnonzero(np.isclose(trajectory.t, time, rtol=1e-14, atol=0))
+        records = [trajectory.records[stored[-1]]] if len(stored) else self._again(time).records[:1]
+        return Snapshot(Trajectory(trajectory.dae, records))
+
+    @property
+    def events(self) -> Any:
+        """A DataFrame of what happened, with the columns `time` and `what`."""
+        import pandas as pd
+
+        return pd.DataFrame(self._log, columns=["time", "what"]).astype({"time": float})
+
+    def _items(self, keys: tuple[Any, ...]) -> list[Any]:
+        flat = [k for key in keys for k in (key if isinstance(key, list | tuple) else [key])]
+        return [self._system.find(key) for key in flat]
+
+    def to_frame(self, *variables: Any, units: Any = None) -> Any:
+        """A DataFrame indexed by time: of the variables named, or else of all of them.
+
+        `units` is a list that applies by dimension, such as `["bar", "min"]`, or a dict by name.
+        """
+        items = self._items(variables) or listed(self._trajectory)
+        parts = [part for item in items for part in (item if isinstance(item, Vector) else [item])]
+        return frame(self._trajectory, parts, units)
+
+    def to_csv(self, path: str | os.PathLike[str], *variables: Any, units: Any = None) -> None:
+        """Write `to_frame` to a file, with each unit in its heading."""
+        write_csv(self.to_frame(*variables, units=units), path)
+
+    def plot(self, *variables: Any, units: Any = None, title: str | None = None) -> Any:
+        """A Matplotlib figure of the variables named, or else of the first states."""
+        items = self._items(variables)
+        if not items:
+            dae = self._trajectory.dae
+            items = [s for s in dae.integrated if not is_tally(s)][:8] or list(dae.unknowns)[:8]
+        self._figure = trends(self._trajectory, items, units, title)
+        return self._figure
+
+    def streams(self, at: Any = None, units: Any = None) -> Any:
+        """The stream table at any time of the run, by default the last."""
+        return (self.final if at is None else self.at(at)).streams(units)
+
+    def balance(self) -> Any:
+        """What came in, went out, was made and accumulated, in mol and J, and the relative error.
+
+        Flows across the boundary and reactions are integrated apart from the holdups, so a unit
+        that loses or makes material shows as an error.
+        """
+        return balance_table(self._trajectory)
+
+    def __repr__(self) -> str:
+        t = self._trajectory.t
+        return (
+            f"<Run from {t[0]:g} to {with_unit(t[-1], self._system.time_unit)}: "
+            f"{counted(len(t), 'time')}, {counted(len(self._log), 'event')}>"
+        )

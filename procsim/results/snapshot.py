@@ -1,0 +1,77 @@
+"""The values of a model at one moment: the end of a run, or a steady state."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Mapping
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from ..modeling.errors import UnknownName, listing
+from .reading import listed, read
+from .tables import stream_table
+from .trajectory import Trajectory
+
+
+class Snapshot(Mapping[Any, Any]):
+    """Look up a variable or a parameter, by itself or by name; add a unit as `["T", "degC"]`."""
+
+    def __init__(self, trajectory: Trajectory) -> None:
+        self._trajectory = trajectory
+
+    def __getitem__(self, key: Any) -> Any:
+        value = read(self._trajectory, key)[0]
+        return value if np.ndim(value) else float(value)
+
+    def __contains__(self, key: Any) -> bool:
+        dae = self._trajectory.dae
+        try:
+            return (
+                isinstance(key, str) == (key not in dae.slots) and dae.system.find(key) is not None
+            )
+        except UnknownName:
+            return False
+
+    def __iter__(self) -> Iterator[str]:
+        return (symbol.name for symbol in listed(self._trajectory))
+
+    def __len__(self) -> int:
+        return len(listed(self._trajectory))
+
+    def streams(self, units: Any = None) -> Any:
+        """The stream table, as a DataFrame with a column for each stream."""
+        return stream_table(self._trajectory, units)
+
+    def _carried(self) -> dict[str, float]:
+        """What a later run takes over: every unknown, and the parameters that were changed."""
+        trajectory = self._trajectory
+        waiting = trajectory.records[0][0].waiting
+        symbols = [symbol for symbol in trajectory.dae.symbols if symbol not in waiting]
+        symbols += trajectory.changed_parameters()
+        return dict(zip((s.name for s in symbols), trajectory.evaluate(symbols)[0].tolist()))
+
+    def __repr__(self) -> str:
+        symbols = listed(self._trajectory)
+        values = self._trajectory.evaluate(symbols)[0]
+        pairs = (f"{symbol.name}={value:.6g}" for symbol, value in zip(symbols, values))
+        return f"{type(self).__name__}({listing(pairs, 20)})"
+
+
+class SteadyState(Snapshot):
+    """A state at rest, with its stability."""
+
+    def __init__(self, trajectory: Trajectory, eigenvalues: Callable[[], np.ndarray]) -> None:
+        super().__init__(trajectory)
+        self._find_eigenvalues = eigenvalues
+
+    @cached_property
+    def eigenvalues(self) -> np.ndarray:
+        """Those of the linearised model, by falling real part. An open inventory gives a zero."""
+        return self._find_eigenvalues()
+
+    @property
+    def stable(self) -> bool:
+        """Whether every small disturbance dies away, other than one in an open inventory."""
+        moving = self.eigenvalues[self.eigenvalues != 0]
+        return bool((moving.real < -1e-10 * np.abs(moving)).all())

@@ -1,0 +1,1 @@
+"""From equations to a `Dae`: matching, index reduction, elimination and diagnosis."""

@@ -1,0 +1,121 @@
+"""The semi-explicit system x' = f(t, x, z, p), 0 = g(t, x, z, p) for one choice of states."""
+
+from __future__ import annotations
+
+from collections.abc import Collection
+from functools import cached_property
+from typing import Any
+
+import casadi as ca
+import numpy as np
+
+from ..modeling.calculus import is_linear
+from ..modeling.expression import Symbol, Value, subtract
+from .blocks import Block, needed_by, ordered_blocks
+from .kernel import Kernel, Slots, Translator, stack
+from .rows import Row
+
+# A definition that rests on more unknowns than this stays an unknown, to keep the Jacobian sparse.
+_WIDEST = 48
+
+
+class Form:
+    """Explicit equations are substituted away, and linear loops that only feed results wait.
+
+    `y` is the `states` x followed by the `algebraic` unknowns z. The `deferred` unknowns, such as
+    those behind an isothermal unit's duty, are solved for only when a result needs them.
+    """
+
+    def __init__(
+        self,
+        rows: list[Row],
+        symbols: list[Symbol],
+        states: tuple[Symbol, ...],
+        watched: Collection[Symbol],
+        slots: Slots,
+        given: int,
+    ) -> None:
+        self.states, self.slots, self.given = states, slots, given
+        self.cache: dict[Any, Any] = {}  # for what later layers compile from this form
+        known = set(states)
+        self.blocks = ordered_blocks(rows, [symbol for symbol in symbols if symbol not in known])
+        self.rates = [state.derivative() for state in states]
+        wanted = [*self.rates, *watched]
+        wanted += [block.tears[0] for block in self.blocks if block.tears and not _is_linear(block)]
+        integrated = set(needed_by(wanted, self.blocks))
+
+        self.algebraic: list[Symbol] = []
+        self.constraints: list[Value] = []
+        self.constraint_rows: list[Row] = []
+        self.definitions: dict[Symbol, Value] = {}
+        self.deferred: list[Block] = []
+        self.immediate: list[Block] = []  # those that need nothing deferred
+        self.waiting: set[Symbol] = set()
+        support: dict[Symbol, Collection[Symbol]] = {state: (state,) for state in states}
+        rates = set(self.rates)
+        for block in self.blocks:
+            self.definitions.update(block.definitions)
+            if block in integrated:
+                self._integrate(block, support, rates)
+                self.immediate.append(block)
+            elif block.tears or not self.waiting.isdisjoint(block.rows[0].symbols):
+                self.waiting.update(block.unknowns)
+                self.deferred += [block] if block.tears else []
+            else:
+                self.immediate.append(block)
+        self.y = [*states, *self.algebraic]
+        self.y_slots = np.array([slots[symbol] for symbol in self.y], dtype=np.intp)
+        self.rate_slots = np.array([slots[rate] for rate in self.rates], dtype=np.intp)
+
+    def _integrate(
+        self, block: Block, support: dict[Symbol, Collection[Symbol]], rates: set[Symbol]
+    ) -> None:
+        for tear, row in zip(block.tears, block.residuals):
+            self._keep(tear, row.equation.residual, row)
+            support[tear] = (tear,)
+        for (symbol, value), row in zip(block.definitions.items(), block.defining):
+            parts = [support[other] for other in row.symbols if other is not symbol]
+            support[symbol] = parts[0] if len(parts) == 1 else set().union(*parts)
+            if len(support[symbol]) > _WIDEST and symbol not in rates:
+                del self.definitions[symbol]
+                self._keep(symbol, subtract(symbol, value), row)
+                support[symbol] = (symbol,)
+
+    def _keep(self, symbol: Symbol, residual: Value, row: Row) -> None:
+        self.algebraic.append(symbol)
+        self.constraints.append(residual)
+        self.constraint_rows.append(row)
+
+    def kernel(self, outputs: list[Value], unknowns: Collection[Symbol] = ()) -> Kernel:
+        """Compile expressions as functions of y and of what is given."""
+        return Kernel(outputs, self.slots, self.definitions, list(unknowns))
+
+    @cached_property
+    def function(self) -> Any:
+        """CasADi's (y, given) -> (f, g), where `given` is time, parameters and switches."""
+        translator = Translator(self.slots, self.definitions)
+        y = stack([translator.symbol(symbol) for symbol in self.y])
+        sides = ca.cse(translator.column([*self.rates, *self.constraints]))
+        given = ca.SX.sym("given", self.given).elements()
+        for leaf, symbol in translator.inputs.items():
+            if self.slots[leaf] < self.given:
+                given[self.slots[leaf]] = symbol
+        return ca.Function("sides", [y, stack(given)], [sides])
+
+    def depends_on(self, slots: list[int]) -> bool:
+        """Whether f or g reads any of these given values."""
+        y, given = ca.SX.sym("y", len(self.y)), ca.SX.sym("given", self.given)
+        return bool(ca.depends_on(self.function(y, given), given[slots]))
+
+    @cached_property
+    def constraint_kernel(self) -> Kernel:
+        return self.kernel(self.constraints, self.algebraic)
+
+    @cached_property
+    def deferred_kernel(self) -> Kernel:
+        residuals = [row.equation.residual for block in self.deferred for row in block.residuals]
+        return self.kernel(residuals, [tear for block in self.deferred for tear in block.tears])
+
+
+def _is_linear(block: Block) -> bool:
+    return is_linear([row.equation.residual for row in block.rows], set(block.unknowns))
