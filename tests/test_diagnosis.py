@@ -120,7 +120,7 @@ def test_a_root_of_a_truly_negative_number_ends_the_run():
     x, y = m.variable("x", initial=1), m.variable("y", initial=0)
     m.add(ps.der(x) == -1)
     m.add(ps.der(y) == ps.sqrt(x), name="rooted")
-    with pytest.raises(ps.SolverError, match="'rooted' gives der.y. = NaN") as caught:
+    with pytest.raises(ps.SolverError, match=r"'rooted' gives der\(y\) = NaN") as caught:
         m.simulate(2)
     assert caught.value.run.t[-1] == approx(1, abs=1e-3)
 

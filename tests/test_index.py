@@ -1,5 +1,7 @@
 """Implicit systems, index reduction and consistent starts."""
 
+import itertools
+
 import numpy as np
 import problems
 import pytest
@@ -94,7 +96,7 @@ def heated_mass(course):
     m = ps.Model()
     T, duty, goal = m.variable("T"), m.variable("duty"), m.parameter("goal", 300)
     m.add(100 * 4180 * ps.der(T) == duty)
-    m.add(T == course(m.t, goal), name="imposed")
+    m.add(course(m.t, goal) == T, name="imposed")
     return m
 
 
@@ -143,7 +145,7 @@ def test_a_pendulum_swings_through_the_vertical_and_the_horizontal(start, angle,
 def test_any_index_is_reduced():
     m = ps.Model()
     x = [m.variable(f"x{i}") for i in range(6)]
-    m.add([ps.der(a) == b for a, b in zip(x, x[1:])])
+    m.add([ps.der(a) == b for a, b in itertools.pairwise(x)])
     m.add(x[0] == ps.sin(m.t))
     run = m.simulate(3)
     assert m.assemble().index == 6

@@ -18,7 +18,7 @@ from .tolerances import UNCONTROLLED
 
 _LARGEST_DENSE = 60
 # IDA bounds the error of each step, and the error of a whole run is several times that.
-_SAFETY = 0.1
+_SAFETY = 0.05
 _REASONS = {
     -2: "the tolerances ask for more digits than there are",
     -3: "no step was short enough to meet the tolerances",
@@ -68,7 +68,8 @@ class Bdf(Stepper):
             parts = (np.ones(pattern.nnz()), pattern.row(), pattern.colind())
             options = {"linsolver": "sparse", "sparsity": csc_matrix(parts, (size, size))}
         # The callbacks hold no reference to self, so that IDA's memory is freed with the stepper.
-        self._drive = drive = [lambda tau: None]  # type: list[Callable[[float], None]]
+        drive: list[Callable[[float], None]] = [lambda tau: None]
+        self._drive = drive
         run, result = residual.run, residual.result
 
         def fill_residual(tau: float, y: np.ndarray, rates: np.ndarray, out: np.ndarray) -> None:
@@ -89,7 +90,7 @@ class Bdf(Stepper):
             out[place] = entries
 
         # IDA's norm is a mean over all of y, which uncontrolled variables would dilute.
-        tighter = _SAFETY * max(np.mean(atol < UNCONTROLLED), 0.01) ** 0.5
+        tighter = _SAFETY * max(float(np.mean(atol < UNCONTROLLED)), 0.01) ** 0.5
         self._residual = residual  # `run` does not keep its buffer alive
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Custom sparse Jacobian")

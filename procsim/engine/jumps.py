@@ -106,8 +106,7 @@ class Jumps:
                 if done >= self._instant * (1 - 1e-12):
                     break
                 point.watch.hold(values)
-                if outcome.crossed is not None:
-                    point.watch.flip(outcome.crossed, values)
+                point.watch.flip(outcome.crossed, values)
                 point.solve()
                 point.choose_states()
             else:

@@ -6,6 +6,7 @@ import numpy as np
 
 from ..modeling.calculus import leaves
 from ..modeling.errors import ProcsimError, warn
+from ..results.trajectory import Trajectory
 from .point import Point
 
 
@@ -39,7 +40,7 @@ class Limits:
             if now[index] < self._low[index] or now[index] > self._high[index]:
                 raise LimitPassed(self.all[index].message.replace("{value}", f"{now[index]:.6g}"))
 
-    def report(self) -> None:
+    def report(self, trajectory: Trajectory) -> None:
         """Warn once for each subject."""
         told = set()
         for index in np.flatnonzero((self._least < self._low) | (self._most > self._high)):
@@ -48,3 +49,11 @@ class Limits:
                 told.add(limit.subject)
                 furthest = self._most if self._most[index] > limit.high else self._least
                 warn(limit.message.replace("{value}", f"{furthest[index]:.6g}"))
+        reviews = self._point.dae.system.reviews
+        table = trajectory.evaluate([value for review in reviews for value in review.values])
+        ends = np.cumsum([len(review.values) for review in reviews], dtype=int)
+        told.clear()
+        for review, columns in zip(reviews, np.split(table, ends, axis=1)):
+            if review.subject not in told and (message := review.judge(columns)):
+                told.add(review.subject)
+                warn(message)

@@ -1,4 +1,4 @@
-"""One consistent point of a DAE: every value, the sides of the switches and the choice of states."""
+"""One consistent point of a DAE: every value, the switches' sides and the choice of states."""
 
 from __future__ import annotations
 
@@ -65,12 +65,20 @@ class Point:
         self.values[targets] = kernel(self.values)
         return self.choice.is_spoilt(self.values)
 
-    def solve(self) -> None:
-        """Solve for everything but the states, with the switches as they are."""
-        if "sequence" not in self.form.cache:
+    def solve(self, thorough: bool = False) -> None:
+        """Solve for everything but the states, with the switches as they are.
+
+        With `thorough`, what only the results read must have a value too.
+        """
+        form = self.form
+        if "sequence" not in form.cache:
             with building():
-                self.form.cache["sequence"] = Sequence(self.form.immediate, self.dae.slots)
-        self.form.cache["sequence"].run(self.values)
+                parts = (form.immediate, form.waiting_as_written())
+                form.cache["sequence"] = [Sequence(blocks, self.dae.slots) for blocks in parts]
+        immediate, waiting = form.cache["sequence"]
+        immediate.run(self.values, () if thorough else form.outputs)
+        if thorough:
+            waiting.run(self.values)
 
     def begin(self, start: Start, drive: Callable[[], None] = lambda: None) -> None:
         """Find the point that meets some initial conditions."""
@@ -81,7 +89,7 @@ class Point:
             self.values[unknown] = guesses[unknown]
             start.solve(self.values)
             self.choose_states()
-            self.solve()
+            self.solve(thorough=True)
 
         self.watch.set_sides(self.values)
         self.settle(drive, solve)

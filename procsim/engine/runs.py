@@ -82,7 +82,7 @@ def _finish(simulation: Simulation, again: Callable[[float], Trajectory]) -> Run
     except (ProcsimError, KeyboardInterrupt) as error:
         error.run = result()  # type: ignore[union-attr]
         raise
-    simulation.limits.report()
+    simulation.limits.report(simulation.trajectory)
     return result()
 
 
@@ -165,7 +165,7 @@ def steady_state(dae: Dae, guess: Any, parameters: Any) -> SteadyState:
             limits.note()
         except LimitPassed as error:
             raise SolverError(f"There is no steady state within range. {error}") from None
-    limits.report()
     trajectory = Trajectory(dae)
     trajectory.add(0.0, point.form, point.values, point.y)
+    limits.report(trajectory)
     return SteadyState(trajectory, functools.partial(eigenvalues, point.form, point.values))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -131,7 +132,7 @@ class Schedule:
             raise ModelError(
                 f"{what} has {len(times)} times and {len(table)} values. Give one value a time."
             )
-        if any(later < earlier for earlier, later in zip(times, times[1:])):
+        if any(later < earlier for earlier, later in itertools.pairwise(times)):
             raise ModelError(f"{what}: the times go backwards somewhere. Sort the table by time.")
         self.moving |= set() if event.hold else {p}
         self._changes.append(_Change(-math.inf, event, p, table[0], True))

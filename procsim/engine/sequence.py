@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Container, Iterable
+from typing import Any
 
 import numpy as np
 
@@ -15,6 +16,7 @@ from ..structure.kernel import Kernel, Slots
 from ..structure.linear import dependence
 from ..structure.rows import Row
 from . import newton
+from .guessing import ask
 
 
 def state_of(symbols: Iterable[Value], slots: Slots, values: np.ndarray, most: int = 8) -> str:
@@ -32,14 +34,16 @@ class _Evaluation:
         self._targets = np.array([slots[symbol] for symbol in self._symbols])
         self._slots = slots
 
-    def run(self, values: np.ndarray) -> None:
+    def run(self, values: np.ndarray, spared: Container[Symbol]) -> None:
         results = self._kernel(values)
         finite = np.isfinite(results)
         if finite.all():
             values[self._targets] = results
             return
         values[self._targets[finite]] = results[finite]
-        first = int(finite.argmin())
+        first = next((i for i in np.flatnonzero(~finite) if self._symbols[i] not in spared), None)
+        if first is None:
+            return
         row, symbol = self._rows[first], self._symbols[first]
         inputs = [leaf for leaf in [*row.symbols, *row.others] if leaf is not symbol]
         raise ModelError(
@@ -60,11 +64,32 @@ class _Iteration:
         self._kernel = Kernel(residuals, slots, block.definitions, block.tears)
         self._traits = newton.traits(block.tears)
         self._known_regular = False
+        self._rescues = [rescue for s in block.tears if (rescue := getattr(s, "rescue", None))]
 
-    def run(self, values: np.ndarray) -> None:
+    def _rescued(self, problem: newton.Problem, guess: np.ndarray, values: np.ndarray) -> Any:
+        """Iterate from the last solution, or else from what the units make of the present inputs."""
+        unknowns = self._kernel.unknowns
+        with np.errstate(all="ignore"):
+            if (found := newton.newton(problem, guess, iterations=15)) is not None:
+                return found
+        values[unknowns] = guess
+        own = set(unknowns.tolist())
+        # In a loop, each guess improves the inputs of the next.
+        for rescue in self._rescues * min(len(self._rescues), 3):
+            try:
+                guessed = ask([rescue], self._slots, values, 0, self._block.definitions)
+            except (ArithmeticError, ValueError):  # the inputs themselves are out of range
+                continue
+            for slot in own.intersection(guessed):
+                values[slot] = guessed[slot]
+        return newton.solve(problem, values[unknowns])
+
+    def run(self, values: np.ndarray, spared: Container[Symbol]) -> None:
         guess = values[self._kernel.unknowns]
         problem = newton.kernel_problem(self._kernel, values, *self._traits)
-        found = newton.solve(problem, guess)
+        found = self._rescued(problem, guess, values) if self._rescues else None
+        if found is None:
+            found = newton.solve(problem, guess)
         values[self._kernel.unknowns] = guess if found is None else found
         if found is None or not self._known_regular:
             self._require_independent(values)
@@ -134,6 +159,7 @@ class Sequence:
             self._stages += [_Evaluation(explicit[level], slots)] if explicit[level] else []
             self._stages += [_Iteration(block, slots) for block in implicit[level]]
 
-    def run(self, values: np.ndarray) -> None:
+    def run(self, values: np.ndarray, spared: Container[Symbol] = ()) -> None:
+        """An explicit result among `spared` may fail to be a number."""
         for stage in self._stages:
-            stage.run(values)
+            stage.run(values, spared)

@@ -78,7 +78,9 @@ class Simulation:
         self.log: list[tuple[float, str]] = []
         self._times = request.times.tolist()
         self._written = 0
+        self._step_start = 0.0
         self._stopped = False
+        self._bounced: set[int] = set()
         self.continues = False  # whether the run goes on from an earlier one
         self._retries, self._failed_at = 0, -np.inf
 
@@ -101,11 +103,11 @@ class Simulation:
         self.trajectory.open(self.point.form, self.point.values, self.point.y)
         try:
             self._arm()
-            self._handle(Outcome(0.0), due=self.schedule.next_time <= self._soon)
+            self._handle(Outcome(0.0))
             while self.t < self.request.end and not self._stopped:
                 if only_outputs and self._written == len(self._times):
                     break
-                self._handle(self._stretch(), due=True)
+                self._handle(self._stretch())
         except BaseException:
             self._close_at_last_step()
             raise
@@ -122,7 +124,7 @@ class Simulation:
         watch.hold(values)
         own = set(self._triggers.leaves).difference(self.dae.switches)
         if watch.located:
-            for index in np.flatnonzero(watch.gaps(values) == 0):
+            for index in np.flatnonzero(watch.gaps(values) == 0).tolist():
                 if watch.located[index] in own:
                     watch.set_side(index, False, values)
         earlier = values.copy()
@@ -171,14 +173,15 @@ class Simulation:
         self.trajectory.add(t, self.point.form, self.point.values, y)
         self._written += 1
 
-    def _handle(self, outcome: Outcome, due: bool) -> None:
+    def _handle(self, outcome: Outcome) -> None:
         """Act on everything that happens at the present time, then write the results for it."""
         if outcome.failure:
             self._recover(outcome.failure)
         else:
             self._retries = 0
         try:
-            if due:
+            on_time = min(self.schedule.next_time, self.point.watch.next_time) <= self._soon
+            if on_time or outcome.crossed is not None or outcome.spoilt or outcome.failure:
                 self._change(outcome)
             self._fire()
         except (ModelError, SolverError) as error:
@@ -205,7 +208,7 @@ class Simulation:
             point.choose_states()
         before = values.copy()
         point.watch.hold(values)
-        if outcome.crossed is not None and (switch := point.watch.flip(outcome.crossed, values)):
+        if (switch := point.watch.flip(outcome.crossed, values)) is not None:
             raise SolverError(
                 f"The switch '{switch}' chatters: each change of side drives it straight back. "
                 "Give it a dead band with two When events, or smooth it with ps.tanh."
@@ -264,7 +267,8 @@ class Simulation:
         if not watch.located:
             return
         own = {switch for trigger in fired for switch in trigger.switches}
-        indices = [i for i in np.flatnonzero(watch.near_zero(values)) if watch.located[i] in own]
+        near = np.flatnonzero(watch.near_zero(values)).tolist()
+        indices = [index for index in near if watch.located[index] in own]
         if not indices:
             return
         rates = point.rates(lambda tau: self.schedule.drive(values, self.t + tau), self._span)
@@ -273,6 +277,13 @@ class Simulation:
         ahead[point.form.y_slots] += nudge * rates
         motion = watch.gaps(ahead) - watch.gaps(values)
         for index in indices:
+            if index in self._bounced and watch.flutters(index):
+                raise SolverError(
+                    f"The event '{fired[0].what}' chatters: it comes ever faster. Add an event "
+                    "or a condition that brings the motion to rest."
+                )
+            if motion[index] < 0:
+                self._bounced.add(index)
             if motion[index]:
                 watch.set_side(index, motion[index] > 0, values)
 

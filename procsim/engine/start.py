@@ -2,24 +2,26 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence as Items
+from collections.abc import Iterable
 
 import numpy as np
 
 from ..modeling.errors import ModelError, counted, listing
-from ..modeling.expression import Equation, Expr, Symbol, Value
+from ..modeling.expression import Equation
 from ..modeling.quantities import with_unit
-from ..modeling.vector import Vector
 from ..structure.blocks import needed_by, ordered_blocks
 from ..structure.dae import Dae, building, is_tally
 from ..structure.diagnosis import variables_by_owner
 from ..structure.graphs import FREE, Matching
 from ..structure.kernel import Kernel
+from ..structure.linear import dense
 from ..structure.rows import Row, incidence, numbered
+from .guessing import ask
 from .sequence import Sequence
 
 # Conditions typed to six or seven digits count as agreeing.
 _AGREEMENT = 2e-6
+_LARGEST_RANKED = 2000
 
 
 class Start:
@@ -28,15 +30,17 @@ class Start:
     `firm` conditions that are left over are checked against the solution. `soft` ones yield.
     """
 
-    def __init__(self, dae: Dae, firm: list[Row], soft: list[Row]) -> None:
+    def __init__(self, dae: Dae, firm: list[Row], soft: list[Row], checks: Iterable[Row] = ()):
         self._dae = dae
         states = set(dae.states)
         # Conditions on the chosen states go first: the others follow from them most safely.
         firm = sorted(firm, key=lambda row: (states.isdisjoint(row.alone), row.equation.label))
+        if dae.chooser.kernel is not None and len(firm) > dae.free_initial_values:
+            firm = _most_telling_first(dae, firm)
         soft = [*soft, *(dae.row(Equation(s, 0.0)) for s in dae.states if is_tally(s))]
         taken = self._take([*firm, *soft])
         self._used = [row for row in firm if row in taken]
-        self._spare = [row for row in firm if row not in taken]
+        self._spare = [*(row for row in firm if row not in taken), *checks]
         wanted = [symbol for symbol in dae.symbols if symbol.order < dae.highest[symbol.base]]
         if dae.chooser.kernel is None:
             wanted = list(dae.states)
@@ -118,11 +122,38 @@ class Start:
         )
 
 
+def _most_telling_first(dae: Dae, conditions: list[Row]) -> list[Row]:
+    """Order surplus conditions by what they say of the states, as the guesses have it.
+
+    The pattern cannot tell that a level pendulum's horizontal speed says nothing.
+    """
+    from scipy.linalg import qr
+
+    states = set(dae.states)
+    symbols = [*(symbol for symbol in dae.symbols if symbol not in states), *dae.states]
+    if not 0 < len(symbols) <= _LARGEST_RANKED or not states:
+        return conditions
+    if not all(symbol in dae.slots for row in conditions for symbol in row.symbols):
+        return conditions
+    residuals = [row.equation.residual for row in [*dae.rows, *conditions]]
+    kernel, solved = Kernel(residuals, dae.slots, unknowns=symbols), len(dae.rows)
+    jacobian = dense((kernel.slopes(dae.guesses), kernel.rows, kernel.columns), kernel.shape)
+    try:
+        tangents = np.linalg.solve(jacobian[:solved, :solved], jacobian[:solved, solved:])
+        told = jacobian[solved:, solved:] - jacobian[solved:, :solved] @ tangents
+        # Of conditions that say equally much, the earlier is kept ahead.
+        lengths = np.maximum(np.linalg.norm(told, axis=1), 1.0) * np.linspace(1, 2, len(told))
+        return [conditions[i] for i in qr(told.T / lengths, mode="r", pivoting=True)[1]]
+    except (np.linalg.LinAlgError, ValueError):
+        return conditions
+
+
 def own_start(dae: Dae) -> Start:
     """The start from the model's own conditions."""
     if "start" not in dae.cache:
         with building():
-            dae.cache["start"] = Start(dae, dae.conditions, dae.defaults)
+            checks = map(dae.row, dae.system.checks)
+            dae.cache["start"] = Start(dae, dae.conditions, dae.defaults, checks)
     return dae.cache["start"]
 
 
@@ -132,23 +163,7 @@ def write_guesses(dae: Dae, values: np.ndarray) -> None:
         return
     key = values[: dae.given].tobytes()
     if dae.cache.get("guessed for") != key:
-
-        def present(value: Value) -> Value:
-            if isinstance(value, Vector):
-                return Vector(value.names, map(present, value))
-            if isinstance(value, Symbol):
-                return float(values[dae.slots[value]])
-            if isinstance(value, Expr):
-                return float(Kernel([value], dae.slots)(values)[0])
-            return value
-
-        guessed: dict[int, float] = {}
-        for guesser in dae.system.guessers:
-            for item, guess in guesser(present).items():
-                several: Items[Value] = list(item) if isinstance(item, Vector) else [item]
-                for symbol, number in zip(several, guess if isinstance(item, Vector) else [guess]):
-                    if dae.is_unknown(symbol) and np.isfinite(number):
-                        guessed[dae.slots[symbol]] = number
+        guessed = ask(dae.system.guessers, dae.slots, values, dae.given)
         dae.cache["guessed for"], dae.cache["guessed"] = key, guessed
     guessed = dae.cache["guessed"]
     values[list(guessed)] = list(guessed.values())

@@ -57,6 +57,13 @@ class Balance:
         self._slopes.run()
         return self._slopes.result.copy(), self._rows, self._columns
 
+    def is_at_rest(self, u: np.ndarray, sizes: np.ndarray) -> bool:
+        """Whether each rate is small beside the terms that make it up."""
+        entries, rows, columns = self.slopes(u)
+        parts = np.nan_to_num(np.abs(entries)) * np.maximum(np.abs(u), sizes)[columns]
+        terms = np.bincount(rows, parts, len(u))
+        return bool((np.abs(self.sides(u)) <= 1e-6 * terms + 1e-14)[: self.count].all())
+
 
 def find_steady_state(dae: Dae, given: np.ndarray, guess: Any = None) -> Point:
     """`given` holds time and the parameters, which stay as they are."""
@@ -117,7 +124,7 @@ def _converge(
             sizes = scales(point.form, saved)[balance.kept]
             u = point.values[balance.slots]
             found = _long_steps(balance, u, anchor[balance.slots], sizes, patience)
-            if found is None:
+            if found is None or not balance.is_at_rest(found, sizes):
                 break
             moved = np.abs(found - saved[balance.slots]) / np.maximum(np.abs(found), sizes)
             if moved[: balance.count].max(initial=0.0) > near:
@@ -226,7 +233,7 @@ def _run_for(integrator: Integrator, length: float) -> bool:
                 return False
             length -= outcome.tau
             point.watch.hold(point.values)
-            if outcome.crossed is not None and point.watch.flip(outcome.crossed, point.values):
+            if point.watch.flip(outcome.crossed, point.values) is not None:
                 return False
             point.settle(lambda: None)
             if outcome.spoilt:

@@ -62,7 +62,7 @@ class Watch:
         key = [id(leaf) for leaf in [*self.located, *self._slacks, *self.timed]]
         key += [self._slots[leaf] for leaf in [*self.located, *self._slacks, *self.timed]]
         if form.cache.get("gaps", [None])[0] != key:
-            gaps = [leaf.gap for leaf in [*self.located, *self._slacks]]
+            gaps = [s.gap for s in self.located] + [s.gap for s in self._slacks]
             keep_alive = [self.located, self._slacks, self.timed]
             form.cache["gaps"] = [key, Kernel(gaps, self._slots, form.definitions), keep_alive]
         self._kernel: Kernel = form.cache["gaps"][1]
@@ -80,13 +80,12 @@ class Watch:
         if self.located:
             gaps = self.gaps(values)
             sides = (gaps > 0) | ((gaps == 0) & self._inclusive)
-            free = ~np.isnan(gaps)
             if self._held is not None:
-                free &= ~(np.abs(gaps - self._held) <= 10 * self._noise)
-                free |= (np.abs(gaps) > 10 * self._noise) & (self._noise > 0)
-                sides = np.where(free, sides, self._held_sides)
-                free = ~np.isnan(gaps)
-            values[self._located_slots[free]] = sides[free]
+                jumped = ~(np.abs(gaps - self._held) <= 10 * self._noise)
+                clear = (np.abs(gaps) > 10 * self._noise) & (self._noise > 0)
+                sides = np.where(jumped | clear, sides, self._held_sides)
+            known = ~np.isnan(gaps)
+            values[self._located_slots[known]] = sides[known]
         return bool((values[self.flag_slots] != before).any())
 
     def set_timed_sides(self, values: np.ndarray) -> None:
@@ -184,10 +183,14 @@ class Watch:
         together = max(reached[crossed].min(), 0.0) + _BAND * self._noise
         return tau, np.flatnonzero(crossed & (reached <= together))
 
-    def flip(self, indices: np.ndarray, values: np.ndarray) -> Switch | None:
+    def flutters(self, index: int) -> bool:
+        """Whether a switch's last change came before it had got clear of the one before."""
+        return bool(self._flutter[index])
+
+    def flip(self, indices: np.ndarray | None, values: np.ndarray) -> Switch | None:
         """Change the located switches over. Returns one that chatters, if any does."""
         t = values[0]
-        for index in indices.tolist():
+        for index in () if indices is None else indices.tolist():
             self.set_side(index, self._signs[index] < 0, values)
             if self._reach[index] > 10 * self._noise[index]:
                 self._flutter[index], self._flutter_since[index] = 0, t

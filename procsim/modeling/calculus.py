@@ -91,6 +91,7 @@ def partial(root: Value, symbol: Symbol) -> Value:
 
 
 _SLOPES: dict[str, Callable[[Expr, Expr], Value]] = {
+    "floor": lambda x, f: 0.0,
     "exp": lambda x, f: f,
     "log": lambda x, f: 1 / x,
     "sin": lambda x, f: Expr("cos", (x,)),

@@ -205,16 +205,20 @@ class Symbol(Expr):
 
 
 class Var(Symbol):
-    """An unknown. A `tally` only adds up a flow for the balance, and no equation reads it."""
+    """An unknown. A `tally` only adds up a flow, and a `quiet` one is left out of tables.
 
-    __slots__ = ("guess", "positive", "scale", "tally")
+    `rescue` is a guesser to turn to when an iteration on it fails.
+    """
+
+    __slots__ = ("guess", "positive", "quiet", "rescue", "scale", "tally")
 
     def __init__(self, name: str, unit: str | None = None, owner: str = "") -> None:
         super().__init__(name, unit, owner)
         self.guess: float | None = None
         self.scale: float | None = None
         self.positive = False
-        self.tally = False
+        self.tally = self.quiet = False
+        self.rescue: Callable[..., Any] | None = None
 
 
 class Param(Symbol):

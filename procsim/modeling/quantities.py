@@ -152,6 +152,16 @@ def to_unit(value: Any, unit: str | None, what: str) -> float:
     return number
 
 
+def in_si(value: Any, what: str) -> float:
+    """The value in SI units, whatever its dimension."""
+    number, given = split(value, what)
+    if given is None:
+        return number
+    conversion(given, "", what)  # names an unknown unit
+    unit, gauge = _parse_unit(given)
+    return float(_registry().Quantity(number, unit).to_base_units().magnitude) + gauge
+
+
 def to_array(values: Any, unit: str | None, what: str) -> np.ndarray:
     """A list, an array or a pint array of values, as floats in `unit`."""
     if isinstance(values, np.ndarray) and values.dtype.kind in "fiu" and values.ndim == 1:

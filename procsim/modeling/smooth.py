@@ -57,3 +57,9 @@ def step(x: Value) -> Value:
     """Exactly 0 below x = 0 and exactly 1 above x = 1, joined by a cubic with level ends."""
     s = clip(x, 0.0, 1.0)
     return s * s * (3 - 2 * s)
+
+
+@lifted
+def frozen(x: Value) -> Value:
+    """x, of order 1, rounded to twelve decimals: a number whose derivatives count as zero."""
+    return x if isinstance(x, float) else Expr("floor", (x * 2.0**40,)) / 2.0**40

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import copy
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Any
 
 from .errors import ModelError, UnknownName, suggestion
@@ -31,6 +32,15 @@ class Limit:
 
 
 @dataclass(eq=False)
+class Review:
+    """A check after a run. `judge` gets a column for each of `values`, and may return a warning."""
+
+    values: list[Value]
+    judge: Callable[[Any], str | None]
+    subject: str
+
+
+@dataclass(eq=False)
 class Entry:
     """A line of the balance: the change of `total` over a run counts in `column` of `row`.
 
@@ -54,10 +64,12 @@ class System:
     freed: list[Param] = field(default_factory=list)  # parameters traded for an equation
     equations: list[Equation] = field(default_factory=list)
     conditions: list[Equation] = field(default_factory=list)
+    checks: list[Equation] = field(default_factory=list)  # conditions that fix nothing
     defaults: list[Equation] = field(default_factory=list)  # conditions that yield, best first
     guessers: list[Guesser] = field(default_factory=list)
     events: list[When] = field(default_factory=list)
     limits: list[Limit] = field(default_factory=list)
+    reviews: list[Review] = field(default_factory=list)
     ledger: list[Entry] = field(default_factory=list)
     streams: dict[str, dict[str, tuple[Value, str]]] = field(default_factory=dict)
     # What results can be asked for. Symbols missing here, such as tallies, are internal.
@@ -65,8 +77,7 @@ class System:
 
     def copy(self) -> System:
         """A snapshot that later additions do not reach."""
-        containers = {k: v.copy() for k, v in vars(self).items() if isinstance(v, list | dict)}
-        return replace(self, **containers)
+        return System(**{name: copy.copy(value) for name, value in vars(self).items()})
 
     def declare(self, item: Symbol | Vector, hidden: bool = False) -> None:
         if isinstance(item, Vector):

@@ -37,6 +37,8 @@ class Vector:
     def __getitem__(self, key: str | int) -> Any:
         if not isinstance(key, str):
             return self.values[key]
+        alike = [name for name in self.names if name.lower() == key.strip().lower()]
+        key = alike[0] if len(alike) == 1 and len(alike[0]) > 2 else key
         if key not in self.names:
             raise UnknownName(
                 f"{self.name or 'This vector'} has no component {key!r}. "

@@ -49,6 +49,7 @@ def listed(trajectory: Trajectory) -> list[Symbol]:
         item
         for item in dae.system.named.values()
         if isinstance(item, Symbol)
+        and not getattr(item, "quiet", False)
         and (item in dae.unknowns or item in changed or getattr(item, "shown", False))
     ]
 

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ..modeling.errors import UnknownName, listing
+from ..modeling.errors import listing
 from .reading import listed, read
 from .tables import stream_table
 from .trajectory import Trajectory
@@ -26,12 +26,7 @@ class Snapshot(Mapping[Any, Any]):
 
     def __contains__(self, key: Any) -> bool:
         dae = self._trajectory.dae
-        try:
-            return (
-                isinstance(key, str) == (key not in dae.slots) and dae.system.find(key) is not None
-            )
-        except UnknownName:
-            return False
+        return key in (dae.system.named if isinstance(key, str) else dae.slots)
 
     def __iter__(self) -> Iterator[str]:
         return (symbol.name for symbol in listed(self._trajectory))

@@ -15,6 +15,7 @@ from ..structure.kernel import Kernel
 from ..structure.linear import solve_each
 
 Record = tuple[Form, np.ndarray]
+_MOST_COMPILED = 200
 
 
 def _record(form: Form, values: np.ndarray, y: np.ndarray) -> Record:
@@ -42,11 +43,13 @@ class _Piece:
         if min(columns) >= 0:
             self._prepare(max(columns))
             return self._table[:, columns]
-        # Named results are read again and again, and are worth keeping compiled.
-        key = tuple(map(id, expressions)) if all(e in form.slots for e in expressions) else None
-        kernel = form.cache.get(("results", key)) or form.kernel(list(expressions))
-        if key:
-            form.cache["results", key] = kernel
+        # Results are read again and again, and are worth keeping compiled.
+        key, compiled = tuple(map(id, expressions)), form.cache.setdefault("results", {})
+        if key not in compiled:
+            if len(compiled) >= _MOST_COMPILED:
+                del compiled[next(iter(compiled))]
+            compiled[key] = form.kernel(list(expressions)), list(expressions)  # keeps the ids
+        kernel = compiled[key][0]
         self._prepare(self._column[kernel.inputs].max(initial=0))
         return kernel.over(self._table[:, self._column[kernel.inputs]])
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 from ..modeling.calculus import is_linear, partial, substitute
 from ..modeling.errors import ModelError
@@ -91,7 +92,7 @@ def _torn(rows: list[Row], unknowns: list[Symbol]) -> Block:
         block.tears.append(tear)
         ready = known(tear)
         for row in ready:
-            symbol = next((symbol for symbol in row.alone if symbol in pending), None)
+            symbol: Any = next((symbol for symbol in row.alone if symbol in pending), None)
             if symbol is None or missing[row] != 1:
                 continue
             value = row.alone[symbol]

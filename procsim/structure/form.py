@@ -51,6 +51,7 @@ class Form:
         self.deferred: list[Block] = []
         self.immediate: list[Block] = []  # those that need nothing deferred
         self.waiting: set[Symbol] = set()
+        self.outputs: set[Symbol] = set()  # explicit, and read by results alone
         support: dict[Symbol, Collection[Symbol]] = {state: (state,) for state in states}
         rates = set(self.rates)
         for block in self.blocks:
@@ -63,6 +64,7 @@ class Form:
                 self.deferred += [block] if block.tears else []
             else:
                 self.immediate.append(block)
+                self.outputs.update(block.definitions)
         self.y = [*states, *self.algebraic]
         self.y_slots = np.array([slots[symbol] for symbol in self.y], dtype=np.intp)
         self.rate_slots = np.array([slots[rate] for rate in self.rates], dtype=np.intp)
@@ -106,6 +108,19 @@ class Form:
         """Whether f or g reads any of these given values."""
         y, given = ca.SX.sym("y", len(self.y)), ca.SX.sym("given", self.given)
         return bool(ca.depends_on(self.function(y, given), given[slots]))
+
+    def waiting_as_written(self) -> list[Block]:
+        """The blocks that wait for results, less those that rest on a differentiated equation."""
+        derived: set[Symbol] = set()
+        kept = []
+        for block in self.blocks if self.waiting else ():
+            if block.unknowns[0] not in self.waiting:
+                continue
+            if any(row.equation.order or not derived.isdisjoint(row.symbols) for row in block.rows):
+                derived.update(block.unknowns)
+            else:
+                kept.append(block)
+        return kept
 
     @cached_property
     def constraint_kernel(self) -> Kernel:

@@ -33,7 +33,7 @@ _UNARY = {
     name: getattr(ca, "OP_" + name.upper().replace("ARC", "A"))
     for name in (
         *("neg", "not", "exp", "log", "sin", "cos", "tan", "sinh", "cosh", "tanh"),
-        *("arcsin", "arccos", "arctan"),
+        *("arcsin", "arccos", "arctan", "floor"),
     )
 }
 _ZERO, _ONE, _NAN = ca.SX(0.0), ca.SX(1.0), ca.SX(math.nan)
@@ -134,6 +134,8 @@ class Translator:
             return self.symbol(node)
         if op in _UNARY:
             return _unary(_UNARY[op], args[0])
+        if op in ("pick", "where") and args[1] is args[2]:
+            return args[1]
         if op == "pick":
             return _if_else(_binary(ca.OP_LT, args[0], _ZERO), args[2], args[1])
         if op == "where":
@@ -167,9 +169,9 @@ class Buffered:
         self._buffer, self.run = function.buffer()
         for index, array in enumerate(self.args):
             if array.size:
-                self._buffer.set_arg(index, memoryview(array))
+                self._buffer.set_arg(index, array.data)
         if self.result.size:
-            self._buffer.set_res(0, memoryview(self.result))
+            self._buffer.set_res(0, self.result.data)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Buffered, (self.function,)

@@ -1,4 +1,4 @@
-"""Finds the constraints hidden in a constant mass matrix that is singular though its pattern is not.
+"""Finds the constraints hidden in a constant mass matrix that is singular only by its numbers.
 
 Where the derivative terms of some equations cancel in a weighted sum, that sum is an algebraic
 constraint, and takes the place of one of them.

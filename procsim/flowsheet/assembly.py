@@ -1,0 +1,125 @@
+"""Stitches the units' equations into one system. Recycles need nothing special."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Any
+
+from ..model import named_equations
+from ..modeling.errors import ModelError
+from ..modeling.events import When
+from ..modeling.expression import Equation, Expr, Link, Param, Symbol
+from ..modeling.system import Limit, Review, System
+from ..modeling.vector import Vector
+from .fields import Variable
+from .initial import conditions
+from .ledger import Ledger
+from .network import Network
+from .unit import Unit, parts
+
+
+class Assembly:
+    def __init__(self, network: Network, system: System) -> None:
+        self.system, self.ledger = system, Ledger(system)
+        self._declared: set[Any] = set()
+        self._drivers: dict[Param, Unit] = {}
+        for unit in network.units.values():
+            unit._assembly = self
+            try:
+                self._add(unit)
+            except ModelError as error:
+                if str(error).startswith(unit.name):
+                    raise
+                raise ModelError(f"{unit.name}: {error}") from None
+        for stream in network.streams:
+            system.declare(stream.flow)
+            system.declare(stream.P)
+            system.streams[stream.name] = stream.table()
+        for parameter, unit in self._drivers.items():
+            if parameter not in self._declared:
+                raise ModelError(
+                    f"{unit.name} drives {parameter.name}, whose unit is not in this flowsheet. "
+                    "Connect that unit too."
+                )
+        system.freed += self._drivers
+        self.ledger.close()
+        _resolve(network)
+
+    def declare(self, item: Symbol | Vector, shared: bool = False) -> None:
+        """A `shared` symbol, such as a reaction's, may come again, and may repeat another's name."""
+        if item not in self._declared:
+            self._declared.update([item, *parts(item)])
+            self.system.declare(item, hidden=shared and item.name in self.system.named)
+
+    def drive(self, unit: Unit, parameter: Param) -> None:
+        """Make a parameter an unknown, for which `unit` yields the equation."""
+        first = self._drivers.setdefault(parameter, unit)
+        if first is not unit:
+            raise ModelError(
+                f"{first.name} and {unit.name} both drive {parameter.name}. Remove one of them."
+            )
+
+    def _add(self, unit: Unit) -> None:
+        system = self.system
+        written = list(self._written(unit))
+        system.equations += written
+        sides = (side for equation in written for side in (equation.left, equation.right))
+        spelt_out = {side.base for side in sides if isinstance(side, Symbol)}
+        absent = set()
+        for name, field in unit._fields.items():
+            item = unit._values[name]
+            if not isinstance(item, Symbol | Vector):
+                continue
+            optional = isinstance(field, Variable) and field.optional and not unit.given(name)
+            if optional and spelt_out.isdisjoint(parts(item)):
+                absent.update(parts(item))
+                if name in unit.initial:
+                    raise ModelError(f"{unit.name}: as set up, it has no {name} to start from.")
+            else:
+                self.declare(item)
+        for item in unit._in_use.values():
+            self.declare(item)
+        self.ledger.close_unit(unit, absent)
+        lists = {"firm": system.conditions, "check": system.checks, "soft": system.defaults}
+        for kind, condition in conditions(unit):
+            if condition.left not in absent:
+                lists[kind].append(condition)
+        if guesser := unit._guesser():
+            system.guessers.append(guesser)
+
+    def _written(self, unit: Unit) -> Iterator[Equation]:
+        unit._in_use = {}
+        for item in unit.equations() or ():
+            if isinstance(item, When):
+                self.system.events.append(item)
+            elif isinstance(item, Limit):
+                self.system.limits.append(item)
+            elif isinstance(item, Review):
+                self.system.reviews.append(item)
+            elif isinstance(item, tuple) and len(item) == 2 and isinstance(item[0], str):
+                yield from named_equations(item[1], item[0], unit.name)
+            else:
+                yield from named_equations(item, "", unit.name)
+
+
+def _resolve(network: Network) -> None:
+    """Put in what each port offers, and refuse material that is defined by itself."""
+    owners: dict[Link, str] = {}
+    for offer, name, stand_in in network.unresolved:  # resolving one may add others
+        owners |= dict.fromkeys(offer.resolve(name, stand_in), offer.port.unit.name)
+    finished: dict[Expr, bool] = {}
+    stack: list[tuple[Expr, bool]] = [(link, False) for link in owners]
+    while stack:
+        node, leaving = stack.pop()
+        if leaving or finished.get(node):
+            finished[node] = True
+        elif node in finished:
+            name = next(owners[n] for n, on_path in stack[::-1] if on_path and n in owners)
+            raise ModelError(
+                f"{name} is in a loop in which nothing holds or mixes the fluid, so nothing says "
+                "what flows there. Put a vessel or a ps.Mixer in the loop."
+            )
+        else:
+            finished[node] = False
+            stack.append((node, True))
+            stack += [(operand, False) for operand in node.args if type(operand) is not float]

@@ -1,0 +1,140 @@
+"""Activity coefficients: Wilson, NRTL, UNIQUAC and UNIFAC.
+
+Each model is a function of T and a list of mole fractions that gives the list of ln γ.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from ..modeling.calculus import differentiate
+from ..modeling.expression import Expr, Link, Value
+from ..modeling.functions import exp, log
+from ..modeling.quantities import GAS_CONSTANT
+from ..modeling.smooth import at_least
+from ..modeling.vector import Vector
+
+Matrix = Sequence[Sequence[Any]]
+LogGammas = Callable[[Value, list[Value]], list[Value]]
+
+
+def _dot(first: Sequence[Any], second: Sequence[Any]) -> Value:
+    return sum((a * b for a, b in zip(first, second)), 0.0)
+
+
+def _at(T: Value, a: Matrix, b: Matrix) -> list[list[Value]]:
+    """The matrix a + b/T."""
+    inverse = 1 / T
+    return [[p + q * inverse for p, q in zip(*rows)] for rows in zip(a, b)]
+
+
+def _exp(matrix: Matrix) -> list[list[Value]]:
+    return [[exp(entry) for entry in row] for row in matrix]
+
+
+def wilson(a: Matrix, b: Matrix) -> LogGammas:
+    """ln Λᵢⱼ = aᵢⱼ + bᵢⱼ/T."""
+
+    def log_gammas(T: Value, x: list[Value]) -> list[Value]:
+        columns = list(zip(*_exp(_at(T, a, b))))
+        return _local_composition(x, columns)
+
+    return log_gammas
+
+
+def _local_composition(x: list[Value], weights: Matrix) -> list[Value]:
+    """1 − ln Σⱼ xⱼwⱼᵢ − Σⱼ xⱼwᵢⱼ/Σₖ xₖwₖⱼ, which three of the models share."""
+    sums = [_dot(x, column) for column in zip(*weights)]
+    shares = [fraction / total for fraction, total in zip(x, sums)]
+    return [1 - log(total) - _dot(shares, row) for total, row in zip(sums, weights)]
+
+
+def nrtl(a: Matrix, b: Matrix, alpha: Matrix) -> LogGammas:
+    """τᵢⱼ = aᵢⱼ + bᵢⱼ/T, and Gᵢⱼ = exp(−αᵢⱼτᵢⱼ)."""
+
+    def log_gammas(T: Value, x: list[Value]) -> list[Value]:
+        tau, each = _at(T, a, b), range(len(x))
+        G = [[exp(-alpha[i][j] * tau[i][j]) for j in each] for i in each]
+        sums = [_dot(x, column) for column in zip(*G)]
+        mean = [_dot(x, [tau[k][j] * G[k][j] for k in each]) / sums[j] for j in each]
+        shares = [x[j] / sums[j] for j in each]
+        return [
+            mean[i] + _dot(shares, [G[i][j] * (tau[i][j] - mean[j]) for j in each]) for i in each
+        ]
+
+    return log_gammas
+
+
+def _combinatorial(x: list[Value], r: Sequence[float], q: Sequence[float]) -> list[Value]:
+    """Staverman and Guggenheim's term for molecules of unequal volume r and area q."""
+    mean_r, mean_q = _dot(x, r), _dot(x, q)
+    terms = []
+    for r_i, q_i in zip(r, q):
+        volume = r_i / mean_r
+        shape = volume * mean_q / q_i
+        terms.append(1 - volume + log(volume) - 5 * q_i * (1 - shape + log(shape)))
+    return terms
+
+
+def _residual(amounts: Sequence[Value], q: Sequence[float], tau: Matrix) -> list[Value]:
+    area = _dot(amounts, q)
+    fractions = [amount * q_i / area for amount, q_i in zip(amounts, q)]
+    return [q_i * term for q_i, term in zip(q, _local_composition(fractions, tau))]
+
+
+def uniquac(a: Matrix, b: Matrix, r: Sequence[float], q: Sequence[float]) -> LogGammas:
+    """ln τᵢⱼ = aᵢⱼ + bᵢⱼ/T."""
+
+    def log_gammas(T: Value, x: list[Value]) -> list[Value]:
+        residual = _residual(x, q, _exp(_at(T, a, b)))
+        return [size + energy for size, energy in zip(_combinatorial(x, r, q), residual)]
+
+    return log_gammas
+
+
+def unifac(counts: Matrix, R: Sequence[float], Q: Sequence[float], energies: Matrix) -> LogGammas:
+    """The original UNIFAC. `counts[i][k]` groups of kind k make up component i."""
+    r, q = [_dot(row, R) for row in counts], [_dot(row, Q) for row in counts]
+
+    def log_gammas(T: Value, x: list[Value]) -> list[Value]:
+        psi = [[exp(-energy / T) for energy in row] for row in energies]
+        mixed = _residual([_dot(x, column) for column in zip(*counts)], Q, psi)
+        return [
+            size + _dot(row, mixed) - _dot(row, _residual(row, Q, psi))
+            for size, row in zip(_combinatorial(x, r, q), counts)
+        ]
+
+    return log_gammas
+
+
+class Activity:
+    """A model for the components at `members`. The others are light gases, for which γ = 1."""
+
+    def __init__(self, model: LogGammas, members: list[int]) -> None:
+        self._model, self._members = model, members
+
+    def _gas_free(self, z: Vector) -> tuple[Value, list[Value]]:
+        if len(self._members) == len(z):
+            return 1.0, list(z)
+        parts = [at_least(z[index], 0.0) + 1e-15 for index in self._members]
+        total = sum(parts)
+        return total, [part / total for part in parts]
+
+    def log_gamma(self, T: Value, z: Vector) -> Vector:
+        found = dict(zip(self._members, self._model(T, self._gas_free(z)[1])))
+        return Vector(z.names, [found.get(index, 0.0) for index in range(len(z))])
+
+    def excess_enthalpy(self, T: Value, z: Vector) -> Value:
+        """−RT² ∂(gᴱ/RT)/∂T, by Gibbs and Helmholtz."""
+        total, x = self._gas_free(z)
+        if any(isinstance(value, Expr) for value in (T, *x)):
+            moving = Link()
+            moving.args = (T,)
+            fixed: dict[Expr, Value] = {value: 0.0 for value in x if isinstance(value, Expr)}
+            gibbs = _dot(x, self._model(moving, x))
+            slope = differentiate(gibbs, lambda leaf: 0.0, {**fixed, moving: 1.0})
+        else:
+            above, below = (_dot(x, self._model(T + shift, x)) for shift in (0.01, -0.01))
+            slope = (above - below) / 0.02
+        return -GAS_CONSTANT * T * T * total * slope

@@ -1,0 +1,220 @@
+"""One pure chemical: a user's own data, over or in place of thermo's."""
+
+from __future__ import annotations
+
+import copy
+import math
+from functools import cached_property
+from typing import Any
+
+from ..modeling.errors import ModelError, warn
+from ..modeling.expression import Value
+from ..modeling.quantities import ATMOSPHERE, GAS_CONSTANT, to_any_unit
+from . import databank
+from .antoine import Antoine
+from .curve import Curve, constant
+
+REFERENCE_T = 298.15  # K; the ideal gas has zero enthalpy here
+
+# The units that each datum may be given in. A bare number is in the first.
+_UNITS = {
+    "molar_mass": ["kg/mol"],
+    "density": ["kg/m3", "mol/m3"],
+    "heat_capacity": ["J/(mol*K)", "J/(kg*K)"],
+    "vapor_heat_capacity": ["J/(mol*K)", "J/(kg*K)"],
+    "latent_heat": ["J/mol", "J/kg"],
+    "boiling_point": ["K"],
+    "critical_temperature": ["K"],
+    "critical_pressure": ["Pa"],
+    "acentric_factor": [""],
+    "formation_enthalpy": ["J/mol", "J/kg"],
+}
+_SIGNED = {"acentric_factor", "formation_enthalpy"}
+
+
+class Component:
+    """A chemical whose data you give, in part or in whole. The rest is thermo's, if it has any.
+
+    `density` and `heat_capacity` are the liquid's, and constant. `latent_heat` is at the normal
+    `boiling_point`, and the two give a vapour pressure where there is no `antoine`.
+    `formation_enthalpy` is that of the ideal gas at 25 °C.
+    """
+
+    def __init__(
+        self,
+        name: str,
+        antoine: Antoine | None = None,
+        *,
+        molar_mass: Any = None,
+        density: Any = None,
+        heat_capacity: Any = None,
+        vapor_heat_capacity: Any = None,
+        latent_heat: Any = None,
+        boiling_point: Any = None,
+        critical_temperature: Any = None,
+        critical_pressure: Any = None,
+        acentric_factor: Any = None,
+        formation_enthalpy: Any = None,
+    ) -> None:
+        typed = {key: value for key, value in locals().items() if key in _UNITS}
+        if not isinstance(name, str) or not name.strip():
+            raise ModelError(f"A component needs a name first, as a string, and got {name!r}.")
+        if not isinstance(antoine, Antoine | None):
+            raise ModelError(f"{name}: antoine= is {antoine!r}. Write ps.Antoine(A, B, C).")
+        self._record = databank.find(name.strip())
+        self.name = name.strip()
+        if self._record:
+            self.name = databank.shown_name(self.name, self._record)
+        self.cas = self._record.cas if self._record else None
+        self._antoine = antoine
+        self._own: dict[str, float] = {}
+        for key in _UNITS:
+            if typed[key] is not None:
+                self._own[key] = self._read(key, typed[key])
+        if antoine:
+            self._check(antoine)
+
+    def _read(self, key: str, typed: Any) -> float:
+        """The datum per mole; a density becomes a molar volume."""
+        what = f"{self.name}, {key}="
+        number, unit = to_any_unit(typed, _UNITS[key], what)
+        if number <= 0 and key not in _SIGNED:
+            raise ModelError(f"{what} is {typed!r}. Give a value above zero.")
+        if key == "molar_mass":
+            return checked_molar_mass(number, typed, what)
+        grams = self._constant("molar_mass") if "kg" in unit else 1.0
+        return grams / number if key == "density" else grams * number
+
+    def _check(self, antoine: Antoine) -> None:
+        found = antoine.boiling_point
+        known = self._own.get("boiling_point") or (self._record and self._record.boiling_point)
+        if known and abs(found - known) > 0.03 * known:
+            cause = f"give a boiling point of {found:.5g} K, but it boils at {known:.5g} K"
+        elif not -200 < antoine.kelvin_offset < 60 or not 0 < found < math.inf:
+            cause = "are unlike those of any real liquid"
+        else:
+            return
+        warn(
+            f"{self.name}: Antoine's constants, read in {antoine.units}, {cause}. Check their "
+            "units (P= and T=), and whether they are for log10 or ln (base=)."
+        )
+
+    def _lacks(self, what: str, argument: str) -> ModelError:
+        return ModelError(
+            f"No {what} is known for {self.name}. Give it with "
+            f'ps.Component("{self.name}", {argument}=...).'
+        )
+
+    def _known(self, key: str) -> float | None:
+        return self._own.get(key, getattr(self._record, key, None))
+
+    def _constant(self, key: str) -> float:
+        if (value := self._known(key)) is None:
+            raise self._lacks(key.replace("_", " "), key)
+        return value
+
+    def _curve(self, key: str, attribute: str) -> Curve | None:
+        if key in self._own:
+            curve = constant(f"{key}[{self.name}]", self._own[key])
+            curve.source = f"{key.replace('_', ' ')} (given)"
+            return curve
+        if found := getattr(self._record, attribute, None):
+            found = copy.copy(found)
+            found.component = self.name
+        return found
+
+    @property
+    def _is_light_gas(self) -> bool:
+        return (self._known("critical_temperature") or math.inf) < databank.LIGHT_GAS_BELOW
+
+    @cached_property
+    def _boiling_point(self) -> float | None:
+        return self._antoine.boiling_point if self._antoine else self._known("boiling_point")
+
+    @cached_property
+    def _latent_heat(self) -> float | None:
+        """At the boiling point."""
+        T = self._boiling_point
+        if "latent_heat" in self._own or T is None or math.inf == T:
+            return self._own.get("latent_heat")
+        if self._record and (found := self._record.latent_heat(self._record.boiling_point or T)):
+            return found
+        return self._antoine and GAS_CONSTANT * T * T * self._antoine._log_slope(T)
+
+    @cached_property
+    def _volatility(self) -> Curve | None:
+        given = self._antoine or "boiling_point" in self._own
+        return None if given else self._curve("", "volatility")
+
+    def _log_vapor_pressure(self, T: Value) -> Value:
+        if self._volatility:
+            return self._volatility(T) / T
+        if self._antoine:
+            return self._antoine._log_pressure(T) + self._antoine_range(T)
+        if not (self._boiling_point and self._latent_heat):
+            raise self._lacks("vapour pressure", "antoine")
+        slope = self._latent_heat / GAS_CONSTANT
+        return math.log(ATMOSPHERE) + slope * (1 / self._boiling_point - 1 / T)
+
+    @cached_property
+    def _antoine_range(self) -> Curve:
+        """Zero, as a curve that carries the range of validity into a run."""
+        curve = constant(f"Antoine range[{self.name}]", 0.0)
+        curve.component, curve.source = self.name, "vapour pressure (Antoine)"
+        curve.valid = (self._antoine and self._antoine.valid) or curve.valid  # type: ignore[assignment]
+        return curve
+
+    @cached_property
+    def _liquid_volume(self) -> Curve:
+        if curve := self._curve("density", "liquid_volume"):
+            return curve
+        raise self._lacks("liquid density", "density")
+
+    @cached_property
+    def _heat_capacities(self) -> tuple[Curve, Curve] | None:
+        """The liquid's and the gas's. Where only one is known, it serves for both."""
+        liquid = self._curve("heat_capacity", "liquid_heat_capacity")
+        gas = self._curve("vapor_heat_capacity", "vapor_heat_capacity") or liquid
+        return (liquid or gas, gas) if gas else None
+
+    @cached_property
+    def _enthalpies(self) -> tuple[Curve, Curve]:
+        """The liquid's and the ideal gas's, which differ by the latent heat where it boils."""
+        if self._heat_capacities is None:
+            raise self._lacks("heat capacity", "heat_capacity")
+        liquid, gas = self._heat_capacities
+        vapor = gas.integral(f"h_gas[{self.name}]", (REFERENCE_T, 0.0))
+        T = self._boiling_point or REFERENCE_T
+        anchor = (T, vapor(T) - (self._latent_heat or 0.0))
+        return liquid.integral(f"h_liquid[{self.name}]", anchor), vapor
+
+    def _sources(self) -> list[str]:
+        found = []
+        if self._antoine or self._volatility is None:
+            method = "Antoine, given" if self._antoine else "Clausius–Clapeyron"
+            found.append(f"vapour pressure ({method})")
+        curves = [self._volatility, self._curve("density", "liquid_volume")]
+        curves += self._heat_capacities or ()
+        for curve in dict.fromkeys(curve for curve in curves if curve):
+            low, high = curve.valid
+            span = f", from {low:.4g} K" + (f" to {high:.4g} K" if high < math.inf else "")
+            found.append(curve.source + (span if low > -math.inf else ""))
+        for key in _UNITS:
+            if "capacity" in key or key == "density":
+                continue
+            value = self._latent_heat if key == "latent_heat" else self._known(key)
+            origin = "given" if key in self._own else "thermo" if self._record else "from Antoine"
+            if value is not None:
+                found.append(f"{key.replace('_', ' ')} {value:.6g} {_UNITS[key][0]} ({origin})")
+        return [line.replace("  ", " ") for line in found]
+
+    def __repr__(self) -> str:
+        return f"Component({self.name!r})"
+
+
+def checked_molar_mass(number: float, typed: Any, what: str) -> float:
+    if number >= 1 and not isinstance(typed, str) and not hasattr(typed, "units"):
+        raise ModelError(
+            f'{what} is {typed}, but a bare number is in kg/mol. Write "{typed} g/mol".'
+        )
+    return number

@@ -1,0 +1,223 @@
+"""Looks chemicals up in the thermo and chemicals libraries, and fits their correlations."""
+
+from __future__ import annotations
+
+import difflib
+import functools
+import math
+import re
+import warnings
+from collections.abc import Callable
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from ..modeling.errors import ModelError
+from ..modeling.quantities import GAS_CONSTANT
+from .curve import Curve, fit
+
+# Below this critical temperature a component is a light gas, expected to be supercritical.
+LIGHT_GAS_BELOW = 320.0  # K
+WATER = "7732-18-5"
+
+_CAS = re.compile(r"\d{2,7}-\d\d-\d")
+_LABEL = re.compile(r"[A-Za-z][a-z]?\d*")  # "B", "Co" and "C5" are labels, whatever thermo says
+_SHORT_FORMULAS = {"H2", "D2", "N2", "O2", "O3", "F2", "Cl2", "Br2", "He", "Ne", "Ar", "Kr", "Xe"}
+
+
+def is_label(name: str) -> bool:
+    return bool(_LABEL.fullmatch(name)) and name not in _SHORT_FORMULAS
+
+
+@functools.cache
+def find(name: str) -> Record | None:
+    """The chemical with this name, formula or CAS number. A near miss is not a find."""
+    from chemicals.identifiers import search_chemical
+
+    if is_label(name) or name.lower() == "air":
+        return None
+    try:
+        found = search_chemical(name)
+    except (ValueError, KeyError, IndexError):
+        return None
+    # The data bank's synonyms include misspellings and other languages.
+    return None if _one_letter_apart(name.lower(), found.common_name) else _record(found.CASs)
+
+
+@functools.cache
+def _record(cas: str) -> Record:
+    from chemicals.identifiers import search_chemical
+
+    return Record(search_chemical(cas))
+
+
+def _one_letter_apart(typed: str, name: str) -> bool:
+    shorter, longer = sorted((typed, name), key=len)
+    return any(longer[:i] + longer[i + 1 :] == shorter for i in range(len(longer)))
+
+
+def shown_name(typed: str, record: Record) -> str:
+    """A CAS number gives way to the common name, a formula stays, and a name is lower case."""
+    if _CAS.fullmatch(typed):
+        return record.name
+    return typed.lower() if re.search(r"[a-z]{3}", typed) or typed.lower() == record.name else typed
+
+
+def unknown(name: str) -> ModelError:
+    if is_label(name):
+        return ModelError(
+            f"Fluid: {name!r} is a label, not a chemical's name. For textbook species write "
+            'ps.DiluteLiquid("A", "B"); for your own data, ps.Component; or give the full name.'
+        )
+    if name.lower() == "air":
+        return ModelError('Fluid: air is a mixture. List "nitrogen", "oxygen" and "argon".')
+    from chemicals.identifiers import pubchem_db
+
+    names = {entry.common_name for entry in pubchem_db.CAS_index.values()}
+    alike = [other for other in names if other and abs(len(other) - len(name)) <= 2]
+    near = difflib.get_close_matches(name.lower(), alike, n=3, cutoff=0.8)
+    hint = f"Did you mean {' or '.join(map(repr, near))}? " if near else ""
+    return ModelError(
+        f"Fluid: there is no chemical named {name!r}. {hint}Give its English name or CAS number, "
+        "or your own data with ps.Component."
+    )
+
+
+class Record:
+    """What thermo holds on one chemical. Each curve follows thermo's default correlation."""
+
+    def __init__(self, found: Any) -> None:
+        from chemicals import acentric, critical, phase_change
+
+        self.name: str = found.common_name
+        self.cas: str = found.CASs
+        self.formula: str = found.formula
+        self.molar_mass: float = found.MW / 1000
+        self.boiling_point: float | None = phase_change.Tb(self.cas)
+        self.critical_temperature: float | None = critical.Tc(self.cas)
+        self.critical_pressure: float | None = critical.Pc(self.cas)
+        self.acentric_factor: float | None = acentric.omega(self.cas)
+
+    @cached_property
+    def formation_enthalpy(self) -> float | None:
+        from chemicals.reaction import Hfg
+
+        return Hfg(self.cas)
+
+    def _correlation(self, kind: str, *constants: str, **more: Any) -> Any:
+        import thermo
+        from chemicals.elements import similarity_variable, simple_formula_parser
+
+        grams = 1000 * self.molar_mass
+        known = {
+            "MW": grams,
+            "Tb": self.boiling_point,
+            "Tc": self.critical_temperature,
+            "Pc": self.critical_pressure,
+            "omega": self.acentric_factor,
+            "similarity_variable": similarity_variable(simple_formula_parser(self.formula), grams),
+        }
+        given = {name: known[name] for name in constants}
+        return getattr(thermo, kind)(CASRN=self.cas, **given, **more)
+
+    def _fitted(
+        self,
+        what: str,
+        correlation: Any,
+        reach: float | None,
+        transform: Callable[[float, float], float] | None = None,
+        tolerance: float = 1e-6,
+    ) -> Curve | None:
+        """Fit up to the reduced temperature `reach`, or with None as far as the data go."""
+        if correlation.method is None:
+            return None
+        low, high = correlation.T_limits[correlation.method]
+        critical = self.critical_temperature
+        if reach is None or critical is None:
+            start, end = max(low, 20.0), min(high, 3000.0)
+        else:
+            start, end = min(max(low, 0.2 * critical), 0.45 * critical), reach * critical
+
+        def value(T: float) -> float:
+            found = correlation.T_dependent_property(T)
+            if found is None or not found > 0:
+                raise ValueError(T)
+            return transform(T, found) if transform else found
+
+        def allowed(T: np.ndarray, values: np.ndarray) -> Any:
+            loose = np.where((low > T) | (high < T), 30.0, 1.0)
+            return tolerance * loose * (T if transform else np.abs(values))
+
+        inner = [limit for limit in (low, high) if start + 1 < limit < end - 1]
+        for breaks in ([start, *inner, end], [max(start, low) + 1e-6, min(end, high) - 1e-6]):
+            try:
+                curve = fit(f"{what}[{self.name}]", value, breaks, allowed, not transform)
+            except (ValueError, IndexError):  # no extrapolation: keep to the data
+                continue
+            is_gas = reach is not None and (critical or math.inf) < LIGHT_GAS_BELOW
+            curve.valid = (low, math.inf if is_gas else min(high, end))
+            curve.source = f"{what} (thermo, {correlation.method})"
+            return curve
+        return None
+
+    @cached_property
+    def _vapor_pressure(self) -> Any:
+        return self._correlation("VaporPressure", "Tb", "Tc", "Pc", "omega")
+
+    @cached_property
+    def volatility(self) -> Curve | None:
+        """T·ln(Psat/Pa), which is nearly straight, and extends as Clausius and Clapeyron say."""
+        return self._fitted(
+            "vapour pressure", self._vapor_pressure, 1.0, lambda T, P: T * math.log(P)
+        )
+
+    @cached_property
+    def liquid_volume(self) -> Curve | None:
+        from chemicals import critical, dipole
+
+        Vc, Tc, Pc = critical.Vc(self.cas), self.critical_temperature, self.critical_pressure
+        Zc = Vc * Pc / (GAS_CONSTANT * Tc) if Vc and Tc and Pc else None
+        more = {"Vc": Vc, "Zc": Zc, "dipole": dipole.dipole_moment(self.cas)}
+        correlation = self._correlation("VolumeLiquid", "MW", "Tb", "Tc", "Pc", "omega", **more)
+        return self._fitted("liquid density", correlation, 0.98)
+
+    @cached_property
+    def _gas_heat_capacity(self) -> Any:
+        return self._correlation("HeatCapacityGas", "MW", "similarity_variable")
+
+    @cached_property
+    def vapor_heat_capacity(self) -> Curve | None:
+        return self._fitted("gas heat capacity", self._gas_heat_capacity, None, tolerance=2e-5)
+
+    @cached_property
+    def liquid_heat_capacity(self) -> Curve | None:
+        constants = ("MW", "similarity_variable", "Tc", "omega")
+        correlation = self._correlation(
+            "HeatCapacityLiquid", *constants, Cpgm=self._gas_heat_capacity
+        )
+        return self._fitted("liquid heat capacity", correlation, 0.95, tolerance=2e-5)
+
+    def latent_heat(self, T: float) -> float | None:
+        constants = ("Tb", "Tc", "Pc", "omega", "similarity_variable")
+        return self._correlation("EnthalpyVaporization", *constants).T_dependent_property(T)
+
+    def henry_in_water(self) -> tuple[float, float] | None:
+        """A and B of ln(H/Pa) = A + B/T, from Sander's compilation."""
+        for table in ("Sander T dep", "Sander Const"):
+            if (found := pair(table, self.cas, WATER)) is not None:
+                return found["A"], found["B"]
+        return None
+
+
+def pair(table: str, first: str | None, second: str | None) -> dict[str, Any] | None:
+    """A binary pair's entry in one of thermo's tables, or None; thermo itself would give zeros."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", ResourceWarning)  # thermo leaves its tables' files open
+        from thermo.interaction_parameters import IPDB
+
+    entries = IPDB.tables[table]
+    found = entries.get(f"{first} {second}")
+    if found is None and IPDB.metadata[table]["symmetric"]:
+        return entries.get(f"{second} {first}")
+    return found

@@ -1,0 +1,246 @@
+"""A mixture of real chemicals under one thermodynamic model."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Mapping
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from ..modeling.errors import ModelError, suggestion
+from ..modeling.expression import Expr, Value
+from ..modeling.quantities import GAS_CONSTANT, to_unit
+from ..modeling.vector import Vector
+from . import binary, cubic, databank
+from .activity import Activity
+from .component import Component
+from .flash import flash
+from .medium import Medium, require_distinct
+from .phases import IdealGas, Solution, henry_constants
+
+_MODELS = {
+    "ideal": "Raoult's law, an ideal gas, and liquid volumes that add",
+    "pr": "the Peng–Robinson equation for both phases",
+    "srk": "the Soave–Redlich–Kwong equation for both phases",
+    "wilson": "Wilson's activity coefficients and an ideal gas",
+    "nrtl": "NRTL activity coefficients and an ideal gas",
+    "uniquac": "UNIQUAC activity coefficients and an ideal gas",
+    "unifac": "original UNIFAC activity coefficients and an ideal gas",
+}
+_CUBICS = {"pr": cubic.PENG_ROBINSON, "srk": cubic.SOAVE}
+
+
+class Fluid(Medium):
+    """Components by name, CAS number or `Component`. Printing it shows where its data came from.
+
+    `pairs` gives binary parameters by pairs of names. `missing` says what stands for a pair that
+    neither you nor the data bank give: "ideal", or "unifac" for an estimate.
+    """
+
+    def __init__(
+        self,
+        *components: str | Component,
+        model: str = "ideal",
+        pairs: Mapping[tuple[str, str], Any] | None = None,
+        missing: str | None = None,
+    ) -> None:
+        if len(components) == 1 and isinstance(components[0], list | tuple):
+            components = tuple(components[0])
+        self.model = str(model).strip().lower()
+        if self.model not in _MODELS:
+            raise ModelError(f"Fluid: there is no model {model!r}. " + suggestion(model, _MODELS))
+        self.components = tuple(map(_component, components))
+        self.names = tuple(component.name for component in self.components)
+        require_distinct(self.names, "Fluid")
+        require_distinct(
+            tuple(c._record.name if c._record else c.name for c in self.components), "Fluid"
+        )
+        self._activity: Activity | None = None
+        self._cubic: cubic.CubicMixture | None = None
+        self._pair_sources: list[str] = []
+        if self.model in ("ideal", "unifac") and (pairs or missing):
+            raise ModelError(
+                f'Fluid: model="{self.model}" takes no binary parameters. Remove them.'
+            )
+        if self.model != "ideal":
+            self._mix(self._named_pairs(pairs), missing)
+
+    def _named_pairs(self, pairs: Any) -> dict[tuple[str, ...], Any]:
+        if pairs is not None and not (
+            isinstance(pairs, Mapping) and all(isinstance(k, tuple) and len(k) == 2 for k in pairs)
+        ):
+            raise ModelError('Fluid: pairs= takes a dict such as {("ethanol", "water"): ...}.')
+        return {
+            tuple(self._name_of(name, "Fluid, pairs=") for name in key): value
+            for key, value in (pairs or {}).items()
+        }
+
+    def _mix(self, given: dict[tuple[str, ...], Any], missing: Any) -> None:
+        is_cubic = self.model in _CUBICS
+        members = [i for i, c in enumerate(self.components) if is_cubic or not c._is_light_gas]
+        mixing = [self.components[index] for index in members]
+        if ignored := {name for key in given for name in key} - {c.name for c in mixing}:
+            raise ModelError(
+                f"Fluid: {min(ignored)} is a light gas, which follows Henry's law here and takes "
+                'no binary parameters. Remove its pairs, or use model="pr".'
+            )
+        if self.model == "unifac":
+            self._activity = Activity(binary.unifac_model(mixing), members) if mixing[1:] else None
+            return
+        pairs = binary.Pairs(self.model, mixing, given, missing)
+        self._pair_sources = pairs.sources
+        if is_cubic:
+            self._cubic = cubic.CubicMixture(_CUBICS[self.model], mixing, pairs.kij)
+        elif len(mixing) > 1:
+            self._activity = Activity(pairs.log_gammas(), members)
+
+    def _aliases(self) -> dict[str, str]:
+        return {
+            alias.lower(): c.name
+            for c in self.components
+            for alias in (c.name, *((c._record.name, c._record.cas) if c._record else ()))
+        }
+
+    @cached_property
+    def has_energy(self) -> bool:  # type: ignore[override]
+        return all(component._heat_capacities for component in self.components)
+
+    def _require_energy(self) -> None:
+        for component in self.components:
+            component._enthalpies  # noqa: B018
+
+    def _state(self, T: Any, P: Any, z: Any) -> tuple[Any, ...]:
+        T, P = (
+            value if isinstance(value, Expr | float) else to_unit(value, unit, what)
+            for value, unit, what in ((T, "K", "T"), (P, "Pa", "P"))
+        )
+        return self, T, P, self._fractions(z)
+
+    def _fractions(self, z: Any) -> Vector:
+        if isinstance(z, Mapping):
+            named = {self._name_of(key, "z"): value for key, value in z.items()}
+            z = [named.get(name, 0.0) for name in self.names]
+        if len(z) != len(self.names):
+            raise ModelError(f"Give one mole fraction for each of {', '.join(self.names)}.")
+        return self._vector(part if isinstance(part, Expr) else float(part) for part in z)
+
+    def liquid(self, T: Any, P: Any, x: Any) -> Any:
+        """The liquid at this state, in numbers or in expressions: its `h`, `v` and `log_phi`."""
+        return (self._cubic.liquid if self._cubic else Solution)(*self._state(T, P, x))
+
+    def vapor(self, T: Any, P: Any, y: Any) -> Any:
+        """The vapour at this state, in numbers or in expressions: its `h`, `v` and `log_phi`."""
+        return (self._cubic.vapor if self._cubic else IdealGas)(*self._state(T, P, y))
+
+    def molar_mass(self, z: Any) -> Value:
+        """In kg/mol."""
+        return self._fractions(z) @ [c._constant("molar_mass") for c in self.components]
+
+    @property
+    def _has_mass(self) -> bool:  # type: ignore[override]
+        return all(component._known("molar_mass") for component in self.components)
+
+    @cached_property
+    def _has_volume(self) -> bool:  # type: ignore[override]
+        return bool(self._cubic) or all(
+            c._curve("density", "liquid_volume") for c in self.components
+        )
+
+    @property
+    def _has_volatility(self) -> bool:
+        return all(c._antoine or c._volatility or c._latent_heat for c in self.components)
+
+    def _holds_gas(self, z: list[float], T: float) -> bool:
+        """Whether a mixture holds a component above its critical temperature."""
+        criticals = [c._known("critical_temperature") or np.inf for c in self.components]
+        return any(part > 0 and critical < T for part, critical in zip(z, criticals))
+
+    def _heat_capacity_ratio(self, T: Value, z: Vector) -> Value:
+        """cp/cv of the ideal gas."""
+        if not self.has_energy:
+            return 1.4
+        cp = z @ [c._enthalpies[1].derivative()(T) for c in self.components]
+        return cp / (cp - GAS_CONSTANT)
+
+    def txy(self, P: Any = "1 atm", *components: str, points: int = 41) -> Any:
+        """A DataFrame of the bubble curve of two components: T, and x and y of the first."""
+        import pandas as pd
+
+        names = [self._name_of(name, "txy") for name in components] or list(self.names)
+        if len(set(names)) != 2:
+            raise ModelError(
+                f"A T-x-y diagram is of two components. Name them after the pressure, as in "
+                f'("1 atm", "{self.names[0]}", ...).'
+            )
+        pressure, first = to_unit(P, "Pa", "txy, P="), self.names.index(names[0])
+        rows = []
+        for x in ((1 - np.cos(np.linspace(0, np.pi, points))) / 2).tolist():
+            z = list(self._fractions({names[0]: x, names[1]: 1 - x}))
+            state = flash(self, z, P=pressure, tolerance=1e-8)
+            liquid = self.liquid(state.T, pressure, z)
+            log_K = liquid.log_phi - self.vapor(state.T, pressure, state.y).log_phi
+            # Beyond a critical point there is no bubble point.
+            found = abs(np.dot(z, np.exp(list(log_K))) - 1) < 1e-5
+            distinct = not self._cubic or state.v_vapor > 1.05 * liquid.v
+            rows += [(state.T, x, state.y[first])] if found and distinct else []
+        table = pd.DataFrame(rows, columns=["T", "x", "y"])
+        table.attrs |= {"components": names, "P": pressure}
+        return table
+
+    def plot_txy(self, P: Any = "1 atm", *components: str) -> Any:
+        """The T-x-y diagram, as a Matplotlib figure."""
+        from .diagram import draw_txy
+
+        return draw_txy(self.txy(P, *components), self.model)
+
+    def _identity(self) -> tuple[Any, ...]:
+        return self.components, self.model, tuple(self._pair_sources)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Fluid) and self._identity() == other._identity()
+
+    def __hash__(self) -> int:
+        return hash(self._identity())
+
+    def __repr__(self) -> str:
+        return f"Fluid({', '.join(map(repr, self.names))}, model={self.model!r})"
+
+    def __str__(self) -> str:
+        lines = [f"{self!r}: {_MODELS[self.model]}"]
+        for component in self.components:
+            lines.append(component.name + (f" (CAS {component.cas})" if component.cas else ""))
+            sources = component._sources()
+            critical = component._known("critical_temperature")
+            if self._cubic:
+                unused = ("vapour pressure", "liquid", "latent", "boiling")
+                sources = [line for line in sources if not line.startswith(unused)]
+            elif critical and not component._antoine:
+                soluble = henry_constants(component, self)
+                rule = "follows Henry's law in water (Sander)" if soluble else "is insoluble"
+                sources.append(f"above {critical:.5g} K it is a gas that {rule}")
+            lines += [f"    {line}" for line in sources]
+        if self._pair_sources:
+            lines += ["binary parameters", *(f"    {line}" for line in self._pair_sources)]
+        return "\n".join(lines)
+
+    def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
+        printer.text(str(self))
+
+
+def _component(given: Any) -> Component:
+    if isinstance(given, Component):
+        return given
+    if not isinstance(given, str) or not given.strip():
+        raise ModelError(f"Fluid: {given!r} is not a name, a CAS number or a ps.Component.")
+    return _from_databank(given.strip())
+
+
+@functools.cache
+def _from_databank(name: str) -> Component:
+    if databank.find(name) is None:
+        raise databank.unknown(name)
+    component = Component(name)
+    # Every spelling of a name gives one object, so that equal fluids can share a stream.
+    return component if component.name == name else _from_databank(component.name)

@@ -1,0 +1,81 @@
+"""What units ask of any fluid, and the material that they hand to one another."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
+from ..modeling.errors import ModelError, suggestion
+from ..modeling.expression import Value
+from ..modeling.vector import Vector
+
+
+@dataclass
+class Material:
+    """Mole fractions `z`, temperature `T`, molar enthalpy `h` and molar volume `v`.
+
+    `supply` falls from 1 to 0 as the source of the material runs empty.
+    """
+
+    z: Vector
+    T: Value
+    h: Value
+    v: Value
+    vapor_fraction: Value = 0.0
+    supply: Value = 1.0
+
+
+def blend(share: Value, first: Any, second: Any) -> Material:
+    """A mixture of two materials, with the mole fraction `share` of the first."""
+    fields = ("z", "T", "h", "v", "vapor_fraction", "supply")
+    pairs = [(getattr(first, name), getattr(second, name)) for name in fields]
+    return Material(*(b + share * (a - b) for a, b in pairs))
+
+
+class Medium:
+    """The base of `Fluid` and `DiluteLiquid`.
+
+    With `has_solvent`, the listed components are solutes, and their fractions sum to less than 1.
+    """
+
+    names: tuple[str, ...]
+    has_solvent = False
+    has_vapor = True
+    has_energy = _has_mass = _has_volume = True
+
+    def _vector(self, values: Iterable[Any]) -> Vector:
+        return Vector(self.names, values)
+
+    def _aliases(self) -> dict[str, str]:
+        return {}
+
+    def _name_of(self, key: Any, what: str) -> str:
+        """The component that a user means by `key`."""
+        typed = str(key).strip()
+        if typed in self.names:
+            return typed
+        if found := self._aliases().get(typed.lower()):
+            return found
+        raise ModelError(
+            f"{what}: the fluid has no component {key!r}. " + suggestion(typed, self.names)
+        )
+
+    def _require_energy(self) -> None:
+        """Raise if an energy balance cannot be written."""
+
+    def molar_mass(self, z: Any) -> Value:
+        raise NotImplementedError
+
+    def liquid(self, T: Any, P: Any, x: Any) -> Any:
+        raise NotImplementedError
+
+    def vapor(self, T: Any, P: Any, y: Any) -> Any:
+        raise ModelError("A DiluteLiquid has no vapour. Use a ps.Fluid of real chemicals.")
+
+
+def require_distinct(names: tuple[str, ...], kind: str) -> None:
+    if not names:
+        raise ModelError(f"{kind} needs at least one component.")
+    if repeated := [name for i, name in enumerate(names) if name in names[:i]]:
+        raise ModelError(f"{kind}: {repeated[0]} is listed twice. Name each component once.")
