@@ -14,18 +14,18 @@ from ..structure.linear import Triplets, factorise
 
 @dataclass
 class Problem:
-    """Find u with `residual(u) == 0`. Unknowns marked `positive` are kept above zero."""
+    """Find u with `residual(u) == 0`. Unknowns with a finite ceiling stay between zero and it."""
 
     residual: Callable[[np.ndarray], np.ndarray]
     jacobian: Callable[[np.ndarray], Triplets]
     scales: np.ndarray
-    positive: np.ndarray
+    ceilings: np.ndarray
 
 
 def traits(unknowns: Sequence[Symbol]) -> tuple[np.ndarray, np.ndarray]:
-    """The `scales` and `positive` of a problem in these unknowns."""
+    """The `scales` and `ceilings` of a problem in these unknowns."""
     scales = [getattr(unknown, "scale", None) or 1.0 for unknown in unknowns]
-    return np.array(scales), np.array([getattr(u, "positive", False) for u in unknowns], dtype=bool)
+    return np.array(scales), np.array([getattr(u, "ceiling", np.inf) for u in unknowns])
 
 
 def kernel_problem(kernel: Kernel, values: np.ndarray, *trait: np.ndarray) -> Problem:
@@ -57,7 +57,7 @@ def newton(
     equations. That test can stall at a corner, so without `cautious` steps are only capped.
     """
     residual = problem.residual(u) - target
-    last_size = 0.0
+    last_size, jammed, bounded = 0.0, False, problem.ceilings < np.inf
     for _ in range(iterations):
         if not residual.any():
             return u
@@ -74,11 +74,13 @@ def newton(
             return u + step
         weights = 1 / np.maximum(np.abs(u), problem.scales)
         length = (change * weights).max()
-        falling = problem.positive & (step < -0.9 * u) & (u > 0)
-        damping = (-0.9 * u[falling] / step[falling]).min() if falling.any() else 1.0
+        room = 0.9 * np.where(step < 0, u, problem.ceilings - u)
+        leaving = bounded & (change > room) & (u > 0)
+        damping = (room[leaving] / change[leaving]).min() if leaving.any() else 1.0
         if not cautious:
             damping = min(damping, 0.5 / length)
-        for _ in range(40):
+        refused = None
+        for halvings in range(40):  # noqa: B007
             trial = u + damping * step
             residual = problem.residual(trial) - target
             remaining = np.abs(solve(residual) * weights).max()
@@ -86,9 +88,14 @@ def newton(
                 break
             if size <= 1e3 * tolerance:  # rounding noise
                 return u
+            refused = (trial, residual) if remaining < np.inf else None
             damping /= 2
         else:
             return None
+        if halvings >= 5 and jammed and refused:
+            # Damping creeps up to a corner for ever. Just past it, the Jacobian is the right one.
+            trial, residual = refused
+        jammed = halvings >= 3
         u, last_size = trial, size
     return None
 
@@ -116,6 +123,8 @@ def solve(problem: Problem, guess: np.ndarray) -> np.ndarray | None:
     with np.errstate(all="ignore"):
         found = newton(problem, guess)
         if found is None:
+            found = newton(problem, guess, cautious=False, iterations=10)
+        if found is None:
             found = continuation(problem, guess)
         if found is None:
             found = newton(problem, guess, cautious=False, iterations=200)
@@ -131,4 +140,4 @@ def _other_starts(problem: Problem, guess: np.ndarray) -> Iterator[np.ndarray]:
     yield guess + 0.1 * size * uneven
     for factor in (0.5, 2, 0.1, 10, 1e-3, 300, -1, -10, 1e-6, 1e5):
         start = size * factor * uneven
-        yield np.where(problem.positive, np.abs(start), start)
+        yield np.where(problem.ceilings < np.inf, np.fmin(abs(start), problem.ceilings / 4), start)

@@ -144,6 +144,19 @@ class Point:
             values[form.y_slots] = y
         return rates
 
+    def hop(self, tolerances: float, longest: float) -> float:
+        """Take an explicit step that moves no state by more than so many tolerances; say how long.
+
+        BDF reuses its Jacobian, and so can be caught on a corner, such as where a phase appears.
+        """
+        form, count = self.form, len(self.form.states)
+        rates = self.values[form.rate_slots]
+        allowed = self.tolerances.allowed(form, self.values)[:count]
+        speed = (np.abs(rates) / allowed).max(initial=0.0) / tolerances
+        length = min(longest, 1 / speed) if speed > 0 else longest
+        self.values[form.y_slots[:count]] += length * rates
+        return length
+
     def nudge(self, rates: np.ndarray, length: float) -> float:
         """A time over which y moves by a fraction of its tolerance."""
         allowed = self.tolerances.allowed(self.form, self.values)

@@ -67,7 +67,7 @@ class _Iteration:
         self._rescues = [rescue for s in block.tears if (rescue := getattr(s, "rescue", None))]
 
     def _rescued(self, problem: newton.Problem, guess: np.ndarray, values: np.ndarray) -> Any:
-        """Iterate from the last solution, or else from what the units make of the present inputs."""
+        """Iterate from the last solution, or else from what the units guess now."""
         unknowns = self._kernel.unknowns
         with np.errstate(all="ignore"):
             if (found := newton.newton(problem, guess, iterations=15)) is not None:

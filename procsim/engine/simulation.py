@@ -30,7 +30,8 @@ from .triggers import Trigger, Triggers
 
 # Where time itself drives the equations, no step is longer than this part of the run.
 _LONGEST_STEP = 0.02
-_MOST_RETRIES = 3
+_MOST_RETRIES = 5  # at one place
+_MOST_FAILURES = 500  # in one run
 _MOST_ROUNDS = 100
 
 
@@ -82,7 +83,7 @@ class Simulation:
         self._stopped = False
         self._bounced: set[int] = set()
         self.continues = False  # whether the run goes on from an earlier one
-        self._retries, self._failed_at = 0, -np.inf
+        self._retries, self._failures, self._failed_at = 0, 0, -np.inf
 
     def drive(self) -> None:
         self.schedule.drive(self.point.values, self.t)
@@ -161,7 +162,7 @@ class Simulation:
                 progress((origin + tau - self.request.begin) / self._span)
 
         self._step_start = 0.0
-        caution = 1e-5**self._retries
+        caution = 1e-5 ** min(self._retries, 2)
         outcome = self.integrator.advance(
             stop - origin, lambda tau: drive(values, origin + tau), after_step, caution
         )
@@ -291,15 +292,20 @@ class Simulation:
         """Allow a fresh start from the last good step, unless that has been tried in vain."""
         stuck = self.t - self._failed_at <= 1e-7 * self._span
         self._retries = self._retries + 1 if stuck else 1
-        self._failed_at = self.t
-        saved = self.point.values.copy()
+        self._failures += 1
+        saved, time = self.point.values.copy(), self.t
         try:
-            if self._retries <= _MOST_RETRIES and self.integrator.most_steps == np.inf:
+            if self._retries <= _MOST_RETRIES and self._failures <= _MOST_FAILURES:
+                self.point.solve()
+                room = min(self.request.end, self.schedule.next_time) - self.t
+                self.t += self.point.hop(10.0 ** (self._retries - 3), min(room, 1e-6 * self._span))
+                self.drive()
                 self.point.solve()
                 self.point.choose_states()
+                self._failed_at = self.t
                 return
         except ProcsimError:
-            self.point.values[:] = saved
+            self.point.values[:], self.t = saved, time
         advice = suspects.explain(self.point, self.integrator.stepper.rates, self._first)
         raise SolverError(f"The integration failed at {self.now}: {reason}. {advice}")
 

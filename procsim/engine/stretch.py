@@ -84,6 +84,8 @@ class Integrator:
             outcome.failure, outcome.tau, y = str(failure), stepper.tau, stepper.y
         drive(outcome.tau)
         values[y_slots] = y
+        if outcome.crossed is not None or outcome.failure:
+            watch.measure_noise(values, y_slots, point.tolerances.allowed(point.form, values))
         return outcome
 
     def _take_steps(

@@ -72,7 +72,7 @@ class BatchStill(Vessel):
         yield from split_review(self, liquid, self.amount / charge)
 
     def _heated(self, content: Value, gain: Value, duty: Value, boiling_point: Value) -> Any:
-        """The heat either boils liquid (excess > 0) or moves it from its bubble point, never both."""
+        """Heat either boils liquid (excess > 0) or changes its subcooling, never both."""
         self.fluid._require_energy()
         subcooling = self._variable("subcooling", "K", difference=True, scale=100.0)
         excess = self._variable("excess_heat", "mol/s", scale=self._charge() / 1000)

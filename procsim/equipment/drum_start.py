@@ -94,7 +94,7 @@ class DrumStart:
         self._known[key] = value
 
     def _flash_the_feed(self, height: float) -> bool:
-        """If the feed splits at the drum's pressure, hold its two phases in the drum's proportion."""
+        """If the feed splits at the drum's pressure, hold its phases in the drum's proportion."""
         known = self._known
         state = flash(
             self._fluid,

@@ -43,7 +43,7 @@ class Feed(Unit):
         fluid = self.fluid
         self._one_of("z", "c", needed=not fluid.has_solvent and len(fluid.names) > 1)
         if not (self.given("z") or self.given("c")):
-            self._arguments |= {"c": {}} if fluid.has_solvent else {"z": [1.0]}
+            self._arguments["c" if fluid.has_solvent else "z"] = {} if fluid.has_solvent else [1]
 
     def _prepare(self) -> None:
         self.outlet.sets = "flow" if self.given("flow") else "pressure"

@@ -11,7 +11,7 @@ from .drum import Drum
 
 
 class IsothermalFlash(Drum):
-    """A rigid drum of liquid and vapour in equilibrium at `T`. `duty` is the heat that this takes."""
+    """A rigid drum of liquid and vapour in equilibrium at `T`. `duty` is the heat this takes."""
 
     T = Parameter("K", jumps=True)
     duty = Variable("W", optional=True)

@@ -21,6 +21,7 @@ class _Total(Var):
 
     __slots__ = ("parts",)
     __iter__ = None
+    parts: Vector
 
     def __getitem__(self, component: str | int) -> Var:
         return self.parts[component]
@@ -34,7 +35,7 @@ class _Collected(Field):
 
 
 class Product(Unit):
-    """A boundary at the pressure P. Should the flow turn round, it gives back the like of what came.
+    """A boundary at the pressure P. In reverse flow it gives back the like of what came.
 
     `collected` is the amount that has left since the start, and `collected["A"]` that of A.
     """

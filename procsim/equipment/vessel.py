@@ -43,7 +43,7 @@ class Vessel(Unit):
     def energy_balance(
         self, energy: Any, content: Value, gain: Value, duty: Value
     ) -> Iterator[Any]:
-        """The heat `duty` and the other `gain` change the holdup `energy`, which equals `content`."""
+        """The heat `duty` and any other `gain` change `energy`, which equals `content`."""
         self.fluid._require_energy()
         yield "energy balance", der(energy) == gain + duty
         yield "energy content", content - energy == 0

@@ -46,7 +46,7 @@ class Assembly:
         _resolve(network)
 
     def declare(self, item: Symbol | Vector, shared: bool = False) -> None:
-        """A `shared` symbol, such as a reaction's, may come again, and may repeat another's name."""
+        """A `shared` symbol, such as a reaction's, may repeat another's name."""
         if item not in self._declared:
             self._declared.update([item, *parts(item)])
             self.system.declare(item, hidden=shared and item.name in self.system.named)
@@ -104,7 +104,7 @@ class Assembly:
 
 def _resolve(network: Network) -> None:
     """Put in what each port offers, and refuse material that is defined by itself."""
-    owners: dict[Link, str] = {}
+    owners: dict[Expr, str] = {}
     for offer, name, stand_in in network.unresolved:  # resolving one may add others
         owners |= dict.fromkeys(offer.resolve(name, stand_in), offer.port.unit.name)
     finished: dict[Expr, bool] = {}

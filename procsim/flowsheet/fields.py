@@ -21,6 +21,7 @@ REQUIRED: Any = object()
 # Fractions typed to four decimals may miss 1 by this much, and are scaled to it.
 _SUM_TOLERANCE = 2e-4
 _SCALES = {"K": 300.0, "Pa": 1e5}
+CEILINGS = {"K": 6000.0, "Pa": 1e10}
 _LOWEST_BARE = {"K": 200.0, "Pa": 200.0}
 
 
@@ -214,7 +215,7 @@ def _doubt(owner: Unit, number: float, unit: str, what: str) -> None:
         if owner._fluid.has_solvent:
             warn(message)
             return
-        if number >= 0.6 * max(c._boiling_point or 300.0 for c in owner._fluid.components):
+        if number >= 0.6 * max(c._boiling_point or 300.0 for c in owner.fluid.components):
             return
     raise ModelError(message)
 
@@ -277,7 +278,7 @@ class Variable(_Number):
         def single(name: str) -> Var:
             variable = Var(name, self.units[0], owner.name)
             variable.scale = self._scale or (1.0 if self.fractions else _SCALES.get(self.units[0]))
-            variable.positive = self._absolute
+            variable.ceiling = CEILINGS[self.units[0]] if self._absolute else math.inf
             return variable
 
         name = f"{owner.name}.{field}"

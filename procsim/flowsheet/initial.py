@@ -102,7 +102,7 @@ def conditions(unit: Unit) -> Iterator[tuple[str, Equation]]:
             soft += [(item[index], values[index]) for index in rest]
         for variable, value in pairs:
             yield "check" if name in only_checked else "firm", _condition(unit, variable, value)
-    own = []
+    own: list[tuple[Any, Any]] = []
     for item, value in unit.defaults():
         own += zip(item, value) if isinstance(item, Vector) else [(item, value)]
     # A temperature comes first, or the pattern might let a volume stand in for it.

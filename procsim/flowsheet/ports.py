@@ -126,7 +126,7 @@ class Port(Joinable):
     def own_variables(self) -> tuple[Var, Var]:
         """The flow and the pressure of an outlet's stream."""
         flow, P = (Var(f"{self.label}.{n}", u, self.unit.name) for n, u in _STREAM_VARIABLES)
-        flow.quiet = P.quiet = P.positive = True
+        flow.quiet = P.quiet = True
         P.scale = 1e5
         return flow, P
 
@@ -160,7 +160,7 @@ class Port(Joinable):
 
     @property
     def P(self) -> Value:
-        """The pressure. `port.P == ...` is an equation for each stream, and none if it is closed."""
+        """The pressure. `port.P == ...` is an equation for each stream, and none if closed."""
         if len(self.streams) == 1:
             return self.streams[0].P
         return Vector([s.source.label for s in self.streams], [s.P for s in self.streams])

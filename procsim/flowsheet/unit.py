@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import functools
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, ClassVar
 
 from ..model import checked_name
 from ..modeling.errors import ModelError, UnknownField, listing, suggestion
@@ -20,8 +20,7 @@ if TYPE_CHECKING:
     from .assembly import Assembly
 
 
-@functools.cache
-def _declared(cls: type) -> dict[str, Field]:
+def _fields_of(cls: type) -> dict[str, Field]:
     members = {name: item for base in cls.__mro__[::-1] for name, item in vars(base).items()}
     fields = {name: item for name, item in members.items() if isinstance(item, Field)}
     if taken := [name for name in fields if hasattr(Unit, name) or name in ("name", "initial")]:
@@ -38,12 +37,16 @@ class Unit(Joinable):
 
     _takes_fluid = False  # whether the fluid must be given
     _assembly: Assembly
+    _declared: ClassVar[dict[str, Field]] = {}
+
+    def __init_subclass__(cls) -> None:
+        cls._declared = _fields_of(cls)
 
     def __init__(self, name: str, fluid: Any = None, *, initial: Any = None, **arguments: Any):
         kind = type(self).__name__
         self._values: dict[str, Any] = {}
         self.name = checked_name(name, kind)
-        self._fields = dict(_declared(type(self)))
+        self._fields = dict(self._declared)
         if not isinstance(fluid, Medium) and (fluid is not None or self._takes_fluid):
             raise ModelError(
                 f"{name}: a {kind} takes a ps.Fluid or a ps.DiluteLiquid after its name, and got "

@@ -207,16 +207,17 @@ class Symbol(Expr):
 class Var(Symbol):
     """An unknown. A `tally` only adds up a flow, and a `quiet` one is left out of tables.
 
-    `rescue` is a guesser to turn to when an iteration on it fails.
+    Iteration keeps it between zero and a finite `ceiling`, and on failing turns to `rescue`, a
+    guesser.
     """
 
-    __slots__ = ("guess", "positive", "quiet", "rescue", "scale", "tally")
+    __slots__ = ("ceiling", "guess", "quiet", "rescue", "scale", "tally")
 
     def __init__(self, name: str, unit: str | None = None, owner: str = "") -> None:
         super().__init__(name, unit, owner)
         self.guess: float | None = None
         self.scale: float | None = None
-        self.positive = False
+        self.ceiling = math.inf
         self.tally = self.quiet = False
         self.rescue: Callable[..., Any] | None = None
 

@@ -139,7 +139,7 @@ class Component:
             return self._own.get("latent_heat")
         if self._record and (found := self._record.latent_heat(self._record.boiling_point or T)):
             return found
-        return self._antoine and GAS_CONSTANT * T * T * self._antoine._log_slope(T)
+        return GAS_CONSTANT * T * T * self._antoine._log_slope(T) if self._antoine else None
 
     @cached_property
     def _volatility(self) -> Curve | None:

@@ -33,6 +33,7 @@ def is_label(name: str) -> bool:
 @functools.cache
 def find(name: str) -> Record | None:
     """The chemical with this name, formula or CAS number. A near miss is not a find."""
+    from chemicals.critical import Tc_methods
     from chemicals.identifiers import search_chemical
 
     if is_label(name) or name.lower() == "air":
@@ -41,8 +42,13 @@ def find(name: str) -> Record | None:
         found = search_chemical(name)
     except (ValueError, KeyError, IndexError):
         return None
-    # The data bank's synonyms include misspellings and other languages.
-    return None if _one_letter_apart(name.lower(), found.common_name) else _record(found.CASs)
+    # The data bank's synonyms include misspellings, and slang: "stuff" is heroin.
+    typed, proper = name.lower(), [found.common_name, found.iupac_name, found.formula, found.CASs]
+    alike = difflib.get_close_matches(typed, [other.lower() for other in proper], cutoff=0.5)
+    measured = set(Tc_methods(found.CASs)) - {"JOBACK", "WILSON_JASPERSON"}
+    if _one_letter_apart(typed, found.common_name) or not (alike or measured):
+        return None
+    return _record(found.CASs)
 
 
 @functools.cache
@@ -60,7 +66,7 @@ def _one_letter_apart(typed: str, name: str) -> bool:
 def shown_name(typed: str, record: Record) -> str:
     """A CAS number gives way to the common name, a formula stays, and a name is lower case."""
     if _CAS.fullmatch(typed):
-        return record.name
+        return record.name.lower()
     return typed.lower() if re.search(r"[a-z]{3}", typed) or typed.lower() == record.name else typed
 
 
@@ -135,7 +141,7 @@ class Record:
         low, high = correlation.T_limits[correlation.method]
         critical = self.critical_temperature
         if reach is None or critical is None:
-            start, end = max(low, 20.0), min(high, 3000.0)
+            start, end = min(max(low, 20.0), 150.0), min(high, 3000.0)
         else:
             start, end = min(max(low, 0.2 * critical), 0.45 * critical), reach * critical
 

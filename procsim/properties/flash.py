@@ -97,7 +97,7 @@ class _StandIn:
         h = [self._here[i] + max(self._slopes[i], 10.0) * (T - self.T) for i in (-4, -3)]
         return State(
             T, P, s, x, y, log_K, *h, self._here[-2], self._here[-1] * T / self.T * self.P / P
-        )  # type: ignore[call-arg]
+        )
 
     def split(self, T: float, P: float) -> State:
         return self.state(T, P, _root(lambda s: self.imbalance(T, P, s), -1.0, 2.0))

@@ -102,7 +102,7 @@ def henry_constants(component: Component, fluid: Fluid) -> tuple[float, float] |
     """The data bank has them for water as the solvent."""
     if component.cas == WATER or all(other.cas != WATER for other in fluid.components):
         return None
-    return component._record and component._record.henry_in_water()
+    return component._record.henry_in_water() if component._record else None
 
 
 def _liquid_enthalpy(component: Component, T: Value) -> Value:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import re
 from collections.abc import Callable
 from functools import cached_property
 from typing import Any
@@ -19,6 +20,12 @@ from .reading import listed, read
 from .snapshot import Snapshot
 from .tables import balance_table, frame
 from .trajectory import Trajectory
+
+_TELLING = re.compile(r".+\.(T|P|level|x\[.*\])")
+
+
+def _flat(items: list[Any]) -> list[Any]:
+    return [part for item in items for part in (item if isinstance(item, Vector) else [item])]
 
 
 class Run:
@@ -38,6 +45,7 @@ class Run:
         self._trajectory, self._log, self._again = trajectory, log, again
         self._system = trajectory.dae.system
         self._figure: Any = None  # the last one made
+        self._plotted: list[Any] = []
         self.stats = stats
 
     @property
@@ -86,21 +94,27 @@ class Run:
         `units` is a list that applies by dimension, such as `["bar", "min"]`, or a dict by name.
         """
         items = self._items(variables) or listed(self._trajectory)
-        parts = [part for item in items for part in (item if isinstance(item, Vector) else [item])]
-        return frame(self._trajectory, parts, units)
+        return frame(self._trajectory, _flat(items), units)
 
     def to_csv(self, path: str | os.PathLike[str], *variables: Any, units: Any = None) -> None:
         """Write `to_frame` to a file, with each unit in its heading."""
         write_csv(self.to_frame(*variables, units=units), path)
 
     def plot(self, *variables: Any, units: Any = None, title: str | None = None) -> Any:
-        """A Matplotlib figure of the variables named, or else of the first states."""
-        items = self._items(variables)
-        if not items:
-            dae = self._trajectory.dae
-            items = [s for s in dae.integrated if not is_tally(s)][:8] or list(dae.unknowns)[:8]
-        self._figure = trends(self._trajectory, items, units, title)
+        """A Matplotlib figure of the variables named, or else of the main ones."""
+        self._plotted = self._items(variables)
+        self._figure = trends(self._trajectory, self._featured(), units, title)
         return self._figure
+
+    def _featured(self) -> list[Any]:
+        """What was last plotted, or else what tells most of the run."""
+        if self._plotted:
+            return _flat(self._plotted)
+        dae, shown = self._trajectory.dae, listed(self._trajectory)
+        telling = [s for s in shown if s in dae.unknowns and _TELLING.fullmatch(s.name)]
+        holders = {state.owner for state in dae.states if not is_tally(state)}
+        states = [s for s in shown if s in dae.integrated and not is_tally(s)]
+        return [s for s in telling if s.owner in holders][:24] or states[:8] or shown[:8]
 
     def streams(self, at: Any = None, units: Any = None) -> Any:
         """The stream table at any time of the run, by default the last."""

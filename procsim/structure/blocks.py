@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 from ..modeling.calculus import is_linear, partial, substitute
 from ..modeling.errors import ModelError
@@ -92,9 +91,9 @@ def _torn(rows: list[Row], unknowns: list[Symbol]) -> Block:
         block.tears.append(tear)
         ready = known(tear)
         for row in ready:
-            symbol: Any = next((symbol for symbol in row.alone if symbol in pending), None)
-            if symbol is None or missing[row] != 1:
+            if missing[row] != 1 or pending.isdisjoint(row.alone):
                 continue
+            symbol = next(symbol for symbol in row.alone if symbol in pending)
             value = row.alone[symbol]
             reach = max(depth.get(s, 0) for s in row.symbols) + (not isinstance(value, Symbol))
             if reach <= _LONGEST_CHAIN:

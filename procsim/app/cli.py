@@ -1,0 +1,152 @@
+"""The `procsim` command."""
+
+from __future__ import annotations
+
+import os
+import sys
+import warnings
+from pathlib import Path
+from typing import Annotated, Any, NoReturn
+
+import typer
+
+from ..engine.runs import OBSERVER
+from ..modeling.errors import ProcsimError, counted
+from ..modeling.quantities import with_unit
+from ..results.files import replacing
+from ..results.run import Run
+from . import scripts
+from .progress import Follower
+
+app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
+Source = Annotated[str, typer.Argument(metavar="NAME_OR_FILE.py", show_default=False)]
+
+_MOST_LINES = 8
+
+
+@app.callback()
+def procsim() -> None:
+    """A dynamic simulator for chemical processes."""
+
+
+@app.command("list")
+def list_flowsheets() -> None:
+    """List the ready flowsheets."""
+    ready = scripts.ready_flowsheets()
+    for name, path in ready.items():
+        print(f"{name:{max(map(len, ready))}}  {scripts.summary(path)}")
+
+
+@app.command()
+def show(name: Source) -> None:
+    """Print a ready flowsheet's source, to copy and change."""
+    try:
+        print(scripts.locate(name).read_text(encoding="utf-8"), end="")
+    except (ProcsimError, OSError, UnicodeError) as error:
+        _fail(scripts.described(error, None))
+
+
+@app.command()
+def run(
+    name: Source,
+    out: Annotated[Path, typer.Option(help="The folder for the table and the plot.")] = Path("out"),
+    until: Annotated[
+        str | None, typer.Option(help='How long to run a file that only builds a plant: "2 h".')
+    ] = None,
+) -> None:
+    """Run a ready flowsheet or a script, and write its last run as CSV and PNG."""
+    os.environ["MPLBACKEND"] = "Agg"
+    follower, path = Follower(), None
+    token = OBSERVER.set(follower)
+    try:
+        with warnings.catch_warnings():
+            warnings.showwarning = _show_warning
+            warnings.filterwarnings("ignore", ".*non-interactive.*")
+            path = scripts.locate(name)
+            _make_folder(out)
+            result = _simulate(path, until, follower)
+            print(_summary(path.stem, result))
+            _write(result, out / path.stem)
+    except (Exception, KeyboardInterrupt) as error:
+        follower.close()
+        interrupted = isinstance(error, KeyboardInterrupt)
+        message = "Interrupted." if interrupted else scripts.described(error, path)
+        _fail(message + _keep_partial(error, out, path), 130 if interrupted else 1)
+    finally:
+        OBSERVER.reset(token)
+
+
+def _make_folder(out: Path) -> None:
+    try:
+        out.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise ProcsimError(f"--out {out} cannot be made a folder: {error.strerror}.") from None
+
+
+def _simulate(path: Path, until: str | None, follower: Follower) -> Run:
+    names = scripts.execute(path)
+    if until is not None:
+        return scripts.plant_of(names, path).simulate(until, events=names.get("events", ()))
+    if follower.run is None:
+        scripts.plant_of(names, path)
+        raise ProcsimError(
+            f'{path.name} builds a plant but does not run it. Add --until "1 h", or end the file '
+            'with run = plant.simulate("1 h").'
+        )
+    return follower.run
+
+
+def _summary(name: str, result: Run) -> str:
+    system, t, stats = result._system, result.t, result.stats
+    lines = [
+        f"{name}: ran to {with_unit(t[-1], system.time_unit)} in {counted(stats['steps'], 'step')} "
+        f"({stats['seconds']:.2f} s), with {counted(stats['events'], 'event')}"
+    ]
+    for time, what in result._log[:_MOST_LINES]:
+        lines.append(f"  at {with_unit(time, system.time_unit)}: {what}")
+    for item in result._featured()[: 2 * _MOST_LINES]:
+        first, last = result[item][[0, -1]]
+        lines.append(f"  {item}: {first:.7g} -> {with_unit(last, system.unit_of(item))}")
+    if system.ledger:
+        lines.append(
+            f"  largest relative error of a balance: {result.balance()['error'].max():.1e}"
+        )
+    return "\n".join(lines)
+
+
+def _write(result: Run, stem: Path) -> None:
+    table, picture = (stem.with_name(stem.name + suffix) for suffix in (".csv", ".png"))
+    figure = result._figure or result.plot()
+    with replacing(picture) as draft:
+        figure.savefig(draft, dpi=130)
+        result.to_csv(table)
+    print(f"wrote {table} and {picture}")
+
+
+def _keep_partial(error: BaseException, out: Path, path: Path | None) -> str:
+    partial = getattr(error, "run", None)
+    if not isinstance(partial, Run) or path is None:
+        return ""
+    target = out / f"{path.stem}-partial.csv"
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            partial.to_csv(target)
+    except ProcsimError as second:
+        return f"\n{second}"
+    return f"\nThe run so far is in {target}."
+
+
+def _show_warning(message: Any, *_: Any, **__: Any) -> None:
+    print(f"warning: {message}", file=sys.stderr)
+
+
+def _fail(message: str, code: int = 1) -> NoReturn:
+    print(f"error: {message}", file=sys.stderr)
+    raise typer.Exit(code)
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="replace")  # a narrow code page must not end a run
+    app(prog_name="procsim")

@@ -1,0 +1,26 @@
+"""A valid set of arguments for each built-in unit, from which tests depart one field at a time."""
+
+from plants import alkanes
+
+import procsim as ps
+
+# The first dict is the usual set; later ones serve fields that do not go with it.
+ARGUMENTS = {
+    ps.Feed: [{"flow": 1, "z": [0.3, 0.3, 0.4]}, {"flow": 1, "c": [1, 1, 1]}],
+    ps.Product: [{}],
+    ps.Resistance: [{"conductance": 1}],
+    ps.Valve: [{"Cv": 1}, {"Kv": 1}],
+    ps.CheckValve: [{"Cv": 1}, {"Kv": 1}],
+    ps.MixingTank: [{"area": 1, "height": 1}, {"volume": 1}],
+    ps.CSTR: [{"area": 1, "height": 1}, {"volume": 1}, {"volume": 1, "UA": 1, "coolant_T": 300}],
+    ps.IsothermalFlash: [{"T": 300, "volume": 1}],
+    ps.FlashDrum: [{"volume": 1}],
+    ps.BatchStill: [{"boilup": 1}, {"duty": 1}],
+}
+
+
+def build(kind, **changes):
+    """The unit, named "thing", on a real fluid."""
+    sets = ARGUMENTS[kind]
+    arguments = next((each for each in sets if each.keys() >= changes.keys()), sets[0])
+    return kind("thing", alkanes(), **{**arguments, **changes})
