@@ -1,5 +1,9 @@
 """A dynamic simulator for chemical processes. Everything public is named here."""
 
+from .control.on_off import OnOff
+from .control.pid import PID
+from .control.sampled import SampledController
+from .control.sensor import Sensor
 from .equipment.batch_still import BatchStill
 from .equipment.cstr import CSTR
 from .equipment.feed import Feed
@@ -17,7 +21,7 @@ from .model import Model
 from .modeling.errors import ModelError, ProcsimError, ProcsimWarning, SolverError
 from .modeling.events import Follow, Profile, Pulse, Ramp, Step, When
 from .modeling.functions import absolute as abs
-from .modeling.functions import cos, der, exp, log, maximum, minimum, sin, sqrt, tanh, where
+from .modeling.functions import cos, delay, der, exp, log, maximum, minimum, sin, sqrt, tanh, where
 from .properties.antoine import Antoine
 from .properties.component import Component
 from .properties.dilute import DiluteLiquid
@@ -25,9 +29,9 @@ from .properties.fluid import Fluid
 from .properties.reaction import Reaction
 
 __all__ = [
-    "CSTR",
     "Antoine",
     "BatchStill",
+    "CSTR",
     "CheckValve",
     "Component",
     "DiluteLiquid",
@@ -41,8 +45,10 @@ __all__ = [
     "MixingTank",
     "Model",
     "ModelError",
+    "OnOff",
     "Option",
     "Outlet",
+    "PID",
     "Parameter",
     "ProcsimError",
     "ProcsimWarning",
@@ -52,6 +58,8 @@ __all__ = [
     "Ramp",
     "Reaction",
     "Resistance",
+    "SampledController",
+    "Sensor",
     "SolverError",
     "Step",
     "Unit",
@@ -60,6 +68,7 @@ __all__ = [
     "When",
     "abs",
     "cos",
+    "delay",
     "der",
     "exp",
     "log",

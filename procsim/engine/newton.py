@@ -58,6 +58,7 @@ def newton(
     """
     residual = problem.residual(u) - target
     last_size, jammed, bounded = 0.0, False, problem.ceilings < np.inf
+    floors = np.where(bounded, 1e-300, 1e-3 * problem.scales)
     for _ in range(iterations):
         if not residual.any():
             return u
@@ -66,7 +67,7 @@ def newton(
             return None
         step = -solve(residual)
         change = np.abs(step)
-        size = (change / (np.abs(u) + 1e-3 * problem.scales)).max()
+        size = (change / (np.abs(u) + floors)).max()
         if not np.isfinite(size):
             return None
         # A tiny step beside zero proves nothing until steps shrink: the slope may be infinite.

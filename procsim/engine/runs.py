@@ -12,10 +12,10 @@ from typing import Any
 import numpy as np
 
 from ..modeling.errors import ModelError, ProcsimError, SolverError, listing
-from ..modeling.expression import Param
+from ..modeling.expression import AT_REST, STAGE, Param
 from ..results.run import Run
 from ..results.snapshot import Snapshot, SteadyState
-from ..results.trajectory import Trajectory
+from ..results.trajectory import Memory, Trajectory
 from ..structure.dae import Dae, is_tally
 from .limits import LimitPassed, Limits
 from .parameters import check_together, read_parameters
@@ -55,15 +55,17 @@ def simulate(dae: Dae, request: Request, parameters: Any, start: Any) -> Run:
     def again(t: float) -> Trajectory:
         # The steps do not depend on the output grid, so this repeats the run exactly.
         shorter = replace(request, times=np.array([t]), progress=None)
-        simulation = Simulation(dae, shorter)
+        repeat = Simulation(dae, shorter)
+        repeat.samplers.replay = answers
         with _TURN:
-            _begin(simulation, given, start)
-            simulation.run(only_outputs=True)
-        return simulation.trajectory
+            _begin(repeat, given, start)
+            repeat.run(only_outputs=True)
+        return repeat.trajectory
 
     with _TURN:
         watched = replace(request, progress=observer.progress) if observer else request
         simulation = Simulation(dae, watched)
+        answers = simulation.samplers.answers
         _begin(simulation, given, start)
         run = _finish(simulation, again)
     if observer:
@@ -73,6 +75,11 @@ def simulate(dae: Dae, request: Request, parameters: Any, start: Any) -> Run:
 
 def _finish(simulation: Simulation, again: Callable[[float], Trajectory]) -> Run:
     def result() -> Run:
+        delays, samplers = simulation.delays, simulation.samplers
+        pasts = {d.name: pair for d, pair in zip(delays.all, zip(delays.histories, delays.lags))}
+        simulation.trajectory.memory = Memory(
+            simulation.t, pasts, samplers.due_at, samplers.memories
+        )
         return Run(simulation.trajectory, simulation.log, simulation.stats, again)
 
     try:
@@ -102,24 +109,53 @@ def _begin(simulation: Simulation, given: dict[Param, float], start: Any) -> Non
     if start is None:
         write_guesses(dae, values)
         point.begin(own_start(dae), simulation.drive)
+        simulation.delays.begin(simulation.t, {}, simulation.delays.signals(initial=True))
         return
     if isinstance(start, Snapshot):
         _take_over(point, carried)
-        simulation.continues = isinstance(start, Snapshot) and not isinstance(start, SteadyState)
+        simulation.continues = not isinstance(start, SteadyState)
     else:
-        at_rest = values[: dae.given].copy()
-        at_rest[[dae.slots[rate] for rate in dae.parameter_rates]] = 0.0
-        unknown = slice(dae.given, len(dae.slots))
-        values[unknown] = find_steady_state(dae, at_rest).values[unknown]
-        values[[dae.slots[state] for state in dae.states if is_tally(state)]] = 0.0
+        _come_to_rest(point)
         inherited = values.copy()
     # What differs from the earlier state acts as a step at the start.
     inherited[dae.given :] = values[dae.given :]
     for parameter in replayed:
         inherited[dae.slots[parameter]] = values[dae.slots[parameter]]
     point.choose_states()
+    if dae.delays or dae.system.samples:
+        _remember(simulation, start._trajectory if simulation.continues else None, inherited)
     point.watch.set_sides(values)
     simulation.resume(inherited)
+
+
+def _come_to_rest(point: Point) -> None:
+    dae, values = point.dae, point.values
+    at_rest = values[: dae.given].copy()
+    at_rest[[dae.slots[rate] for rate in dae.parameter_rates]] = 0.0
+    unknown = slice(dae.given, len(dae.slots))
+    values[unknown] = find_steady_state(dae, at_rest).values[unknown]
+    values[[dae.slots[state] for state in dae.states if is_tally(state)]] = 0.0
+
+
+def _remember(simulation: Simulation, earlier: Trajectory | None, inherited: np.ndarray) -> None:
+    """Take over the delays' histories and the samplers' clocks of an earlier run."""
+    memory, histories = earlier.memory if earlier else None, {}
+    if earlier and memory:
+        then = earlier.t[0]
+        shift = simulation.t - then
+        histories = {
+            name: history.recent(then - 2 * lag, then, shift)
+            for name, (history, lag) in memory.delays.items()
+        }
+        if then == memory.time:
+            simulation.samplers.resume(memory.due_at, memory.states, shift)
+    values = simulation.point.values
+    present, values[:] = values.copy(), inherited
+    if simulation.dae.delays:
+        values[simulation.dae.slots[STAGE]] = AT_REST
+    past = simulation.delays.signals()
+    values[:] = present
+    simulation.delays.begin(simulation.t, histories, past)
 
 
 def _assign(dae: Dae, values: np.ndarray, given: dict[Param, float]) -> None:

@@ -18,10 +18,12 @@ from ..results.trajectory import Trajectory
 from ..structure.dae import Dae
 from ..structure.rows import with_watched
 from . import suspects
+from .delays import Delays
 from .jumps import Jumps
 from .limits import Limits
 from .parameters import check_together
 from .point import Point
+from .sampling import Samplers
 from .schedule import TIMED, Schedule, same_time
 from .stepper import Stepper
 from .stretch import Integrator, Outcome
@@ -64,14 +66,17 @@ class Simulation:
         whens = [*dae.system.events, *(e for e in request.events if isinstance(e, When))]
         self._triggers = Triggers(dae, whens)
         followed = with_watched(leaves(*(e for f in self.schedule.follows.values() for e in f)))
-        read = [leaf for leaf in self._triggers.read if dae.is_unknown(leaf)]
+        self.samplers = Samplers(dae.system.samples, self._span)
+        sampled = leaves(*(value for sample in self.samplers.all for value in sample.reads))
+        read = [leaf for leaf in [*self._triggers.read, *sampled] if dae.is_unknown(leaf)]
         extra = list(dict.fromkeys([*self._triggers.leaves, *followed, *read]))
         tolerances = Tolerances(dae, request.rtol, request.atol)
-        self.point = Point(dae, tolerances, self._span, extra, self.schedule.moving)
+        self.point = Point(dae, tolerances, self._span, extra, {*self.schedule.moving, *dae.delays})
+        self.delays = Delays(self.point, self._span)
         self._reported = {
             s: self.point.slots[s] for s in [*dae.switches, *followed] if hasattr(s, "kink")
         }
-        driven = dae.varies_in_time or self.schedule.follows
+        driven = dae.varies_in_time or self.schedule.follows or dae.delays
         self.integrator = Integrator(self.point, _LONGEST_STEP * self._span if driven else np.inf)
         self._jumps = Jumps(self.integrator, self._span)
         self.limits = Limits(self.point)
@@ -86,7 +91,16 @@ class Simulation:
         self._retries, self._failures, self._failed_at = 0, 0, -np.inf
 
     def drive(self) -> None:
-        self.schedule.drive(self.point.values, self.t)
+        self._drive(self.point.values, self.t)
+
+    def _drive(self, values: np.ndarray, t: float) -> None:
+        self.schedule.drive(values, t)
+        self.delays.drive(values, t)
+
+    @property
+    def _next_time(self) -> float:
+        """When something next happens that is known in advance."""
+        return min(part.next_time for part in (self.schedule, self.point.watch, self.delays))
 
     @property
     def stats(self) -> dict[str, Any]:
@@ -137,7 +151,11 @@ class Simulation:
 
     def _stretch(self) -> Outcome:
         origin, values, drive = self.t, self.point.values, self.schedule.drive
-        stop = min(self.request.end, self.schedule.next_time, self.point.watch.next_time)
+        if self.delays.all:
+            drive = self._drive
+            self._note_corners()
+            self.integrator.limit_step(min(self.delays.lags))
+        stop = min(self.request.end, self._next_time, self.samplers.next_time)
         if self.request.end - stop <= same_time(stop, self._span):
             stop = self.request.end
         form, times, y_slots = self.point.form, self._times, self.point.form.y_slots
@@ -151,6 +169,13 @@ class Simulation:
                 y = stepper.at(max(t - origin, self._step_start))[0]
                 drive(values, t)
                 self._write(t, y)
+            if self.delays.all:
+
+                def move(t: float) -> None:
+                    drive(values, t)
+                    values[y_slots] = stepper.at(max(t - origin, self._step_start))[0]
+
+                self.delays.record(origin + self._step_start, origin + tau, move)
             self._step_start = tau
             y = stepper.at(tau)[0]
             self._reached = (origin + tau, form, given, y)
@@ -170,6 +195,16 @@ class Simulation:
         self.drive()
         return outcome
 
+    def _note_corners(self) -> None:
+        point, y = self.point, self.point.y
+        rates = point.rates(lambda tau: self._drive(point.values, self.t + tau), self._span)
+
+        def move(tau: float) -> None:
+            self._drive(point.values, self.t + tau)
+            point.values[point.form.y_slots] = y + tau * rates
+
+        self.delays.note_corners(self.t, move, point.nudge(rates, self._span))
+
     def _write(self, t: float, y: np.ndarray) -> None:
         self.trajectory.add(t, self.point.form, self.point.values, y)
         self._written += 1
@@ -181,12 +216,17 @@ class Simulation:
         else:
             self._retries = 0
         try:
-            on_time = min(self.schedule.next_time, self.point.watch.next_time) <= self._soon
+            on_time = self._next_time <= self._soon
             if on_time or outcome.crossed is not None or outcome.spoilt or outcome.failure:
                 self._change(outcome)
+            elif outcome.tau and self.t < self.request.end:
+                self.point.solve()
             self._fire()
+            while self.samplers.next_time <= self._soon and not self._stopped:
+                self._assign(self.samplers.take(self.point, self.t))
+                self._fire()
         except (ModelError, SolverError) as error:
-            raise type(error)(f"At {self.now}: {error}") from None
+            raise type(error)(f"At {self.now}: {error}") from error.__cause__
         self.limits.note()
         point = self.point
         self._reached = (self.t, point.form, point.values.copy(), point.y)
@@ -220,7 +260,8 @@ class Simulation:
     def _settle(self, before: np.ndarray, assigned: Any = ()) -> None:
         values = self.point.values
         self.point.watch.set_timed_sides(values)
-        self.drive()
+        self.schedule.drive(values, self.t)
+        self.delays.turn(self.t)
         check_together(self.dae, values, before)
         self._jumps.settle(before, self.drive, assigned)
         for switch, slot in self._reported.items():
@@ -242,25 +283,34 @@ class Simulation:
         )
 
     def _act(self, due: list[Trigger]) -> None:
+        form, changes = self.point.form, {}
+        for trigger in due:
+            new = trigger.evaluate(form, self.point.values)
+            for target, value in zip(trigger.targets, new):
+                if not np.isfinite(value):
+                    raise ModelError(
+                        f"The event '{trigger.what}' gives {target.name} no finite value."
+                    )
+                changes[target] = value
+        self._assign(changes)
+        self._rearm(due)
+
+    def _assign(self, changes: dict[Any, float]) -> None:
+        """Give parameters and states new values, and make the rest consistent."""
         point, values = self.point, self.point.values
-        targets = [target for trigger in due for target in trigger.targets]
-        new = point.form.kernel([value for trigger in due for value in trigger.new_values])(values)
-        assigned = {t: v for t, v in zip(targets, new) if self.dae.is_unknown(t)}
+        assigned = {target: new for target, new in changes.items() if self.dae.is_unknown(target)}
         if assigned:
             point.choose_states(keep={target.base for target in assigned})
             self.trajectory.interrupt(point.form, values, point.y)
         before = values.copy()
         point.watch.hold(values)
-        for target, value in zip(targets, new):
-            if not np.isfinite(value):
-                raise ModelError(f"The event '{due[0].what}' gives {target.name} no finite value.")
+        for target, value in changes.items():
             if isinstance(target, Param):
                 self.schedule.release(target, values)
             values[point.slots[target]] = value
         self._settle(before, assigned)
         if assigned:
             self.trajectory.interrupt(point.form, values, point.y)
-        self._rearm(due)
 
     def _rearm(self, fired: list[Trigger]) -> None:
         """An action that turns the motion round, as a bounce does, makes its condition false."""
@@ -272,9 +322,9 @@ class Simulation:
         indices = [index for index in near if watch.located[index] in own]
         if not indices:
             return
-        rates = point.rates(lambda tau: self.schedule.drive(values, self.t + tau), self._span)
+        rates = point.rates(lambda tau: self._drive(values, self.t + tau), self._span)
         nudge, ahead = point.nudge(rates, self._span), values.copy()
-        self.schedule.drive(ahead, self.t + nudge)
+        self._drive(ahead, self.t + nudge)
         ahead[point.form.y_slots] += nudge * rates
         motion = watch.gaps(ahead) - watch.gaps(values)
         for index in indices:
@@ -297,7 +347,7 @@ class Simulation:
         try:
             if self._retries <= _MOST_RETRIES and self._failures <= _MOST_FAILURES:
                 self.point.solve()
-                room = min(self.request.end, self.schedule.next_time) - self.t
+                room = min(self.request.end, self._next_time, self.samplers.next_time) - self.t
                 self.t += self.point.hop(10.0 ** (self._retries - 3), min(room, 1e-6 * self._span))
                 self.drive()
                 self.point.solve()
@@ -312,5 +362,5 @@ class Simulation:
     def _close_at_last_step(self) -> None:
         t, form, values, y = self._reached
         self.t = t
-        self.schedule.drive(values, t)
+        self._drive(values, t)
         self.trajectory.close(form, values, y, early=True)

@@ -8,7 +8,7 @@ import casadi as ca
 import numpy as np
 
 from ..modeling.errors import ModelError, ProcsimError, SolverError, listing
-from ..modeling.expression import Equation, Symbol
+from ..modeling.expression import AT_REST, STAGE, Equation, Symbol
 from ..modeling.quantities import to_unit, with_unit
 from ..structure.dae import Dae, is_tally
 from ..structure.form import Form
@@ -92,6 +92,8 @@ def _starting_point(
     """A consistent point, and whether the model's own conditions sufficed to fix it."""
     point = Point(dae, Tolerances(dae, 1e-5))
     point.values[: dae.given] = given
+    if dae.delays:
+        point.values[dae.slots[STAGE]] = AT_REST
     write_guesses(dae, point.values)
     for symbol, value in guesses.items():
         point.values[dae.slots[symbol]] = value

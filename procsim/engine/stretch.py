@@ -30,10 +30,17 @@ class Integrator:
     def __init__(self, point: Point, longest_step: float = np.inf) -> None:
         self.point, self._longest = point, longest_step
         self._steppers: dict[Form, Stepper] = {}
+        self._retired: list[Stepper] = []
         self.most_steps = np.inf
 
     def count(self, what: str) -> int:
-        return sum(getattr(stepper, what) for stepper in self._steppers.values())
+        return sum(getattr(stepper, what) for stepper in [*self._retired, *self._steppers.values()])
+
+    def limit_step(self, longest: float) -> None:
+        if longest < self._longest:
+            self._longest = longest
+            self._retired += self._steppers.values()
+            self._steppers.clear()
 
     def _stepper(self) -> Stepper:
         point, form = self.point, self.point.form

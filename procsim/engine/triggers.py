@@ -2,17 +2,18 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
 from ..modeling.calculus import leaves
 from ..modeling.errors import ModelError
-from ..modeling.events import When
+from ..modeling.events import Rule, When
 from ..modeling.expression import Expr, Param, Switch, Symbol, Value
 from ..modeling.quantities import to_unit
 from ..structure.dae import Dae
+from ..structure.form import Form
 from ..structure.kernel import Kernel, Slots
 from ..structure.rows import with_watched
 from .schedule import settable
@@ -24,6 +25,12 @@ class Trigger:
     targets: list[Symbol]
     new_values: list[Value]
     switches: list[Switch]
+    _kernels: dict[Form, Kernel] = field(default_factory=dict)
+
+    def evaluate(self, form: Form, values: np.ndarray) -> np.ndarray:
+        if form not in self._kernels:
+            self._kernels[form] = form.kernel(self.new_values)
+        return self._kernels[form](values)
 
     @property
     def what(self) -> str:
@@ -47,6 +54,7 @@ class Triggers:
         if self.all:
             self._truths = Kernel([trigger.event.condition for trigger in self.all], slots)
             self._were = self._truths(values) > 0
+            self._were &= [not isinstance(trigger.event, Rule) for trigger in self.all]
 
     def due(self, values: np.ndarray) -> list[Trigger]:
         """Those that have become true since the last call."""

@@ -6,7 +6,7 @@ import math
 from collections.abc import Callable, Iterator
 from typing import Any
 
-from ..flowsheet.equilibrium import Equilibrium
+from ..flowsheet.equilibrium import Confined
 from ..flowsheet.fields import Option, Parameter, Variable
 from ..flowsheet.ports import Inlet, Outlet
 from ..flowsheet.splitting import split_review
@@ -53,7 +53,7 @@ class Drum(Vessel):
 
     def equations(self) -> Iterator[Any]:
         inlet, vapor, liquid, amount = self.inlet, self.vapor, self.liquid, self.amount
-        self._split = split = Equilibrium(self, self.z, self.T, self.P)
+        self._split = split = Confined(self, self.z, self.T, self.P)
         self._start = DrumStart(self)
         self._size(self._start.capacity, self.U)
         below, above = amount * split.liquid_volume, amount * split.vapor_volume
@@ -64,7 +64,9 @@ class Drum(Vessel):
 
         yield from self.material_balances(inlet.flows - vapor.flows - liquid.flows + made, 0.0)
         gain = inlet.enthalpy_flow - vapor.enthalpy_flow - liquid.enthalpy_flow + released
-        yield from self._energy(amount * split.h - self.P * self.volume, gain)
+        # Outside a cubic equation a liquid's enthalpy ignores pressure, and so must its energy.
+        work = self.P * (self.volume if self.fluid._cubic else above)
+        yield from self._energy(amount * split.h - work, gain)
 
         yield "overall composition", self.z == self.n / amount
         yield from split.equations()
@@ -75,7 +77,7 @@ class Drum(Vessel):
         yield "level", self.level == below / (math.pi / 4 * self.diameter**2)
         yield from self._nozzles(split, below / self.volume, above / self.volume)
 
-    def _nozzles(self, split: Equilibrium, wet: Value, dry: Value) -> Iterator[Any]:
+    def _nozzles(self, split: Confined, wet: Value, dry: Value) -> Iterator[Any]:
         top = blend(step(dry / _NOZZLE), split.vapor, split.liquid)
         bottom = blend(step(wet / _NOZZLE), split.liquid, split.vapor)
         head = self.fluid.molar_mass(split.x) / split.liquid.v * GRAVITY * self.level

@@ -7,7 +7,7 @@ from typing import Any
 
 from ..model import named_equations
 from ..modeling.errors import ModelError
-from ..modeling.events import When
+from ..modeling.events import Sample, When
 from ..modeling.expression import Equation, Expr, Link, Param, Symbol
 from ..modeling.system import Limit, Review, System
 from ..modeling.vector import Vector
@@ -23,7 +23,12 @@ class Assembly:
         self.system, self.ledger = system, Ledger(system)
         self._declared: set[Any] = set()
         self._drivers: dict[Param, Unit] = {}
-        for unit in network.units.values():
+        self.units = network.units
+        for stream in network.streams:
+            system.declare(stream.flow)
+            system.declare(stream.P)
+        # Controllers come last, for they may name the others' variables.
+        for unit in sorted(network.units.values(), key=lambda unit: not unit._ports):
             unit._assembly = self
             try:
                 self._add(unit)
@@ -32,8 +37,6 @@ class Assembly:
                     raise
                 raise ModelError(f"{unit.name}: {error}") from None
         for stream in network.streams:
-            system.declare(stream.flow)
-            system.declare(stream.P)
             system.streams[stream.name] = stream.table()
         for parameter, unit in self._drivers.items():
             if parameter not in self._declared:
@@ -41,7 +44,6 @@ class Assembly:
                     f"{unit.name} drives {parameter.name}, whose unit is not in this flowsheet. "
                     "Connect that unit too."
                 )
-        system.freed += self._drivers
         self.ledger.close()
         _resolve(network)
 
@@ -51,13 +53,15 @@ class Assembly:
             self._declared.update([item, *parts(item)])
             self.system.declare(item, hidden=shared and item.name in self.system.named)
 
-    def drive(self, unit: Unit, parameter: Param) -> None:
-        """Make a parameter an unknown, for which `unit` yields the equation."""
+    def drive(self, unit: Unit, parameter: Param, free: bool = True) -> None:
+        """Give a parameter to `unit`; with `free`, as an unknown whose equation it yields."""
         first = self._drivers.setdefault(parameter, unit)
         if first is not unit:
             raise ModelError(
                 f"{first.name} and {unit.name} both drive {parameter.name}. Remove one of them."
             )
+        parameter.shown = True
+        self.system.freed += [parameter] * free
 
     def _add(self, unit: Unit) -> None:
         system = self.system
@@ -92,6 +96,8 @@ class Assembly:
         for item in unit.equations() or ():
             if isinstance(item, When):
                 self.system.events.append(item)
+            elif isinstance(item, Sample):
+                self.system.samples.append(item)
             elif isinstance(item, Limit):
                 self.system.limits.append(item)
             elif isinstance(item, Review):

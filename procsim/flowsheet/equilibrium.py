@@ -50,10 +50,13 @@ class Equilibrium:
         self.liquid, self.vapor = fluid.liquid(T, P, self.x), fluid.vapor(T, P, self.y)
 
     def equations(self) -> Iterator[tuple[str, Any]]:
-        beta, (sum_x, sum_y) = self.vapor_fraction, self._sums
-        overlap = _OVERLAP * (beta - 0.5) if self._fluid._cubic else 0.0
+        sum_x, sum_y = self._sums
+        overlap = _OVERLAP * (self.vapor_fraction - 0.5) if self._fluid._cubic else 0.0
         yield self._part + "equilibrium", self.log_K == self.liquid.log_phi - self.vapor.log_phi
-        yield self._part + "phase split", sum_y - sum_x == self.s - beta + overlap
+        yield self._part + "phase split", sum_y - sum_x == self._beyond_saturation() + overlap
+
+    def _beyond_saturation(self) -> Value:
+        return self.s - self.vapor_fraction
 
     @property
     def h(self) -> Value:
@@ -61,9 +64,8 @@ class Equilibrium:
 
     @property
     def liquid_volume(self) -> Value:
-        """Per mole of the whole. In a liquid alone, P·s is the bubble pressure less P."""
-        squeeze = 0.0 if self._fluid._cubic else COMPRESSIBILITY * self.P * at_most(self.s, 0.0)
-        return (1 - self.vapor_fraction) * self.liquid.v / (1 - squeeze)
+        """Per mole of the whole."""
+        return (1 - self.vapor_fraction) * self.liquid.v
 
     @property
     def vapor_volume(self) -> Value:
@@ -88,6 +90,32 @@ class Equilibrium:
             return self.guessed(flash(self._fluid, z, P=P, target=lambda state: state.h - wanted))
 
         self.s.rescue = guess
+
+
+class Confined(Equilibrium):
+    """An equilibrium in a rigid vessel, where a liquid that fills it is compressed.
+
+    Below zero, s goes on measuring volume as it does above, as that of the vapour which the
+    liquid has no room for. The corner where a drum fills then leaves the volume's slope unchanged.
+    """
+
+    def __init__(self, unit: Unit, z: Vector, T: Value, P: Value) -> None:
+        super().__init__(unit, z, T, P)
+        self.s.scale = 1e-2
+
+    def _beyond_saturation(self) -> Value:
+        # In a liquid alone, Σy − Σx is (bubble pressure − P)/P.
+        stiffness = self.vapor.v / (self.liquid.v * COMPRESSIBILITY * self.P)
+        return stiffness * at_most(self.s, 0.0) + at_least(self.s - 1, 0.0)
+
+    @property
+    def liquid_volume(self) -> Value:
+        squeeze = 0.0 if self._fluid._cubic else at_most(self.s, 0.0) * self.vapor.v
+        return super().liquid_volume + squeeze
+
+    def guessed(self, state: State) -> dict[Any, Any]:
+        softness = state.v_liquid * COMPRESSIBILITY * state.P / state.v_vapor
+        return super().guessed(state) | {self.s: state.s * (softness if state.s < 0 else 1.0)}
 
 
 class Bubble:

@@ -107,10 +107,11 @@ class _Number(Field):
         fractions: bool = False,
         difference: bool = False,
         jumps: bool = False,
+        loose: bool = False,
     ) -> None:
         self.units: Sequence[Any] = [unit] if isinstance(unit, str | None) else unit
         self.per_component, self.fractions = per_component or fractions, fractions
-        self._absolute = unit in ("K", "Pa") and not difference
+        self._absolute = unit in ("K", "Pa") and not (difference or loose)
         self._difference, self._jumps = difference, jumps
         self._above = 0.0 if self._absolute and above is None else above
         self._least, self._most = (0.0, 1.0) if fractions else (at_least, at_most)
@@ -182,6 +183,9 @@ class _Number(Field):
             parameter = Param(name, value, unit, owner.name)
             parameter.read = lambda typed: self.read(owner, typed, name, unit)
             parameter.jumps, parameter.shown = self._jumps, shown
+            least = [bound for bound in (self._above, self._least) if bound is not None]
+            most = math.inf if self._most is None else self._most
+            parameter.bounds = (max(least, default=-math.inf), most)
             return parameter
 
         if not self.per_component:
@@ -210,9 +214,9 @@ def _doubt(owner: Unit, number: float, unit: str, what: str) -> None:
         f'mean that, or else "{number:g} {unit}".'
     )
     if unit == "K" and number > 0:
-        if owner._fluid is None:
+        if owner._fluid is None and owner._has_ports:
             return  # judged once the fluid is known
-        if owner._fluid.has_solvent:
+        if not hasattr(owner._fluid, "components"):
             warn(message)
             return
         if number >= 0.6 * max(c._boiling_point or 300.0 for c in owner.fluid.components):
@@ -237,11 +241,24 @@ class Parameter(_Number):
         **checks: Any,
     ) -> None:
         super().__init__(unit, per_component, **checks)
-        self.default = default
+        self.default, self.checks = default, checks
 
     def create(self, unit: Unit, given: Any) -> Any:
         typed = self.default if given is None else given
         return None if typed is None else self._parameter(unit, typed, shown=False)
+
+
+class Flag(Parameter):
+    """A parameter that is on (1) or off (0)."""
+
+    def __init__(self, default: bool) -> None:
+        super().__init__("", default, at_least=0, at_most=1, jumps=True)
+
+    def read(self, owner: Unit, typed: Any, what: str, unit: str | None = None) -> float:
+        number = super().read(owner, float(typed) if isinstance(typed, bool) else typed, what)
+        if number not in (0, 1):
+            raise ModelError(f"{what} is {number:g}. Give True or False.")
+        return number
 
 
 class Variable(_Number):

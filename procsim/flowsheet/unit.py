@@ -139,7 +139,7 @@ class Unit(Joinable):
         if self._is_bound and fluid == self._fluid:
             return
         learnt, self._fluid = self._own_fluid is None, fluid
-        for key, typed in self._arguments.items() if learnt else ():
+        for key, typed in self._arguments.items() if learnt and fluid else ():
             if isinstance(parameter := self._values.get(key), Param):
                 parameter.read(typed)
         self._create(per_component=True)
@@ -168,6 +168,10 @@ class Unit(Joinable):
         field.name = name
         self._fields[name], self._values[name] = field, field.create(self, None)
         return self._values[name]
+
+    @property
+    def _has_ports(self) -> bool:
+        return any(isinstance(field, Inlet | Outlet) for field in self._fields.values())
 
     @property
     def _ports(self) -> list[Port]:

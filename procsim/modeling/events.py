@@ -83,3 +83,19 @@ class When:
             )
         if self.set is not None and not isinstance(self.set, Mapping):
             raise ModelError(f"When: set= takes a dict such as {{k: 0}}, and got {self.set!r}.")
+
+
+class Rule(When):
+    """A `When` that also acts if its condition holds at the start."""
+
+
+@dataclass(frozen=True, eq=False)
+class Sample:
+    """Every `period`, set the `targets` to what `function` makes of the time and the `reads`."""
+
+    name: str
+    function: Callable[..., Any]
+    period: Any
+    reads: list[Any]
+    targets: list[Any]
+    several: bool

@@ -229,14 +229,14 @@ class Param(Symbol):
     move a holdup at once. With `shown`, it is listed in the results even while it is constant.
     """
 
-    __slots__ = ("jumps", "read", "shown", "value")
+    __slots__ = ("bounds", "jumps", "quiet", "read", "shown", "value")
 
     def __init__(self, name: str, value: float, unit: str | None = None, owner: str = "") -> None:
         super().__init__(name, unit, owner)
         self.value = value
         self.read: Callable[[Any], float] = self._read
-        self.jumps = False
-        self.shown = False
+        self.bounds = (-math.inf, math.inf)
+        self.jumps = self.shown = self.quiet = False
 
 
 class Link(Expr):
@@ -258,7 +258,20 @@ class Call(Expr):
         self.function = function
 
 
+class Delay(Symbol):
+    """What the signal `gap` was a time `lag` ago; before the start, what `initial` was at it."""
+
+    __slots__ = ("gap", "initial", "lag")
+
+    def __init__(self, name: str, signal: Value, lag: Value, initial: Value) -> None:
+        super().__init__(name)
+        self.gap, self.lag, self.initial = signal, lag, initial
+
+
 TIME = Symbol("t")
+# Tells a delay whether there is a history yet.
+STAGE = Symbol("stage")
+RUNNING, STARTING, AT_REST = 0.0, 1.0, 2.0
 
 
 class Equation:

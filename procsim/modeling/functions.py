@@ -9,9 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from .calculus import time_derivative
+from .calculus import leaves, time_derivative
 from .errors import ModelError
-from .expression import Condition, Expr, Value, choose, larger, power, smaller
+from .expression import STAGE, Condition, Delay, Expr, Param, Value, choose, larger, power, smaller
+from .quantities import to_unit
 from .vector import Vector, broadcast
 
 
@@ -108,3 +109,21 @@ def _where(condition: Value, if_true: Value, if_false: Value) -> Value:
 def der(x: Value) -> Value:
     """The derivative of a variable or of any expression, with respect to time."""
     return time_derivative(x)
+
+
+def delay(x: Value, by: Any, initial: Any = None, *, name: str | None = None) -> Value:
+    """What x was a time `by` ago: a true dead time, given as a number or a parameter.
+
+    Before the start x was at its first value, or else at `initial`. At a steady state it is x.
+    """
+    if isinstance(x, Vector):
+        return broadcast(lambda part, first: delay(part, by, first), x, initial)
+    lag = by if isinstance(by, Expr) else to_unit(by, "s", "ps.delay, by=")
+    if not all(isinstance(leaf, Param) for leaf in leaves(lag)) or (type(lag) is float and lag < 0):
+        raise ModelError(f"ps.delay: by= is '{by}'. Give a time from zero up, or a parameter.")
+    if type(lag) is float and not lag:
+        return x
+    x = lifted(lambda value: value)(x)
+    first = x if initial is None else lifted(lambda value: value)(initial)
+    past = Delay(name or f"delay({x}, {lag})", x, lag, first)
+    return choose("pick", STAGE - 1.5, x, choose("pick", STAGE - 0.5, first, past))

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from .expression import Call, Switch, Symbol, Value
+from .expression import STAGE, Call, Switch, Symbol, Value
 
 _INFIX = {
     "or": (" | ", 0),
@@ -34,6 +34,8 @@ def _text(value: Value, binding: int, depth: int) -> str:
         return value.name
     elif not depth or (value.op == "link" and not value.args):
         return "..."
+    elif is_delay(value):
+        return _text(value.args[2], binding, depth)
     elif value.op == "link":
         return _text(value.args[0], binding, depth)
     elif isinstance(value, Switch):
@@ -52,3 +54,8 @@ def _text(value: Value, binding: int, depth: int) -> str:
         operands = value.args[:2] if value.op in _NAMES else value.args
         return f"{name}({', '.join(_text(operand, 0, depth - 1) for operand in operands)})"
     return f"({body})" if own < binding else body
+
+
+def is_delay(value: Value) -> bool:
+    """Whether this is the choice between a delayed signal's past and its present."""
+    return value.op == "pick" and any(a is STAGE for a in getattr(value.args[0], "args", ()))

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from .errors import ModelError, UnknownName, suggestion
-from .events import When
+from .events import Sample, When
 from .expression import TIME, Equation, Expr, Param, Symbol, Value, Var
 from .vector import Vector
 
@@ -68,6 +68,7 @@ class System:
     defaults: list[Equation] = field(default_factory=list)  # conditions that yield, best first
     guessers: list[Guesser] = field(default_factory=list)
     events: list[When] = field(default_factory=list)
+    samples: list[Sample] = field(default_factory=list)
     limits: list[Limit] = field(default_factory=list)
     reviews: list[Review] = field(default_factory=list)
     ledger: list[Entry] = field(default_factory=list)

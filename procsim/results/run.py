@@ -61,7 +61,7 @@ class Run:
     @cached_property
     def final(self) -> Snapshot:
         """The values at the last of `t`."""
-        return Snapshot(Trajectory(self._trajectory.dae, self._trajectory.records[-1:]))
+        return Snapshot(self._trajectory.part(self._trajectory.records[-1:]))
 
     def at(self, t: Any) -> Snapshot:
         """The values at any time of the run. Between output times, the run is repeated for it."""
@@ -75,7 +75,7 @@ class Run:
             )
         stored = np.flatnonzero(np.isclose(trajectory.t, time, rtol=1e-14, atol=0))
         records = [trajectory.records[stored[-1]]] if len(stored) else self._again(time).records[:1]
-        return Snapshot(Trajectory(trajectory.dae, records))
+        return Snapshot(trajectory.part(records))
 
     @property
     def events(self) -> Any:

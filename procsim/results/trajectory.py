@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from functools import cached_property
 from itertools import groupby
+from typing import Any
 
 import numpy as np
 
@@ -77,6 +79,16 @@ class _Piece:
         self._table[:, self._column[kernel.unknowns]] = moved[:, :count]
 
 
+@dataclass
+class Memory:
+    """What a run knew at `time` beyond its values: the delays' pasts, and the samplers' states."""
+
+    time: float
+    delays: dict[str, tuple[Any, float]]
+    due_at: dict[str, float]
+    states: dict[str, Any]
+
+
 class Trajectory:
     """The records at the output times, and apart from them those at the run's two ends."""
 
@@ -85,6 +97,12 @@ class Trajectory:
         self.records: list[Record] = records or []
         # The start; before and after each event that set a state by hand; the end.
         self.marks: list[Record] = []
+        self.memory: Memory | None = None
+
+    def part(self, records: list[Record]) -> Trajectory:
+        part = Trajectory(self.dae, records)
+        part.memory = self.memory
+        return part
 
     def open(self, form: Form, values: np.ndarray, y: np.ndarray) -> None:
         self.marks.append(_record(form, values, y))

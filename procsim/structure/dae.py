@@ -11,7 +11,19 @@ from typing import Any
 import numpy as np
 
 from ..modeling.errors import ModelError, counted, listing
-from ..modeling.expression import TIME, Call, Equation, Param, Slack, Switch, Symbol, Var
+from ..modeling.expression import (
+    STAGE,
+    STARTING,
+    TIME,
+    Call,
+    Delay,
+    Equation,
+    Param,
+    Slack,
+    Switch,
+    Symbol,
+    Var,
+)
 from ..modeling.system import Limit, System
 from .diagnosis import mismatch
 from .form import Form
@@ -47,7 +59,7 @@ class Dae:
         self.unknowns = numbered([*system.variables, *system.freed])
         if not self.unknowns:
             raise ModelError("The model has no variables. Declare one with m.variable(name).")
-        self._known = {TIME, *system.parameters}
+        self._known = {TIME, STAGE, *system.parameters}
         written = [self.row(equation) for equation in system.equations]
         self._require_match(written)
         self.written = expose_constraints(written, self.unknowns)
@@ -88,7 +100,8 @@ class Dae:
                     f"The equation {equation.label} reads a port that offers nothing. Call "
                     "offer() on each port of the unit next to it."
                 )
-            if isinstance(leaf, Symbol) and not (leaf.base in self._known or self.is_unknown(leaf)):
+            base = leaf.base if isinstance(leaf, Symbol) else TIME
+            if not (base in self._known or base in self.unknowns or isinstance(base, Delay)):
                 raise ModelError(
                     f"The equation {equation.label} uses {leaf.base.name}, which belongs to "
                     "another model, or to a unit that is not in this flowsheet. Declare it here, "
@@ -133,7 +146,9 @@ class Dae:
         }
         bases = dict.fromkeys(rate.base for rate in self.parameter_rates)
         self.impulsive = [p for p in bases if isinstance(p, Param) and (p.jumps or p in as_written)]
+        self.delays = [leaf for leaf in found if isinstance(leaf, Delay)]
         given = [TIME, *self.parameters, *self.parameter_rates, *self.switches, *self.slacks]
+        given += [STAGE, *self.delays] if self.delays else []
         self.given = len(given)
         self.slots = numbered([*given, *self.symbols])
         self.varies_in_time = any(leaf is TIME for row in self.rows for leaf in row.others)
@@ -149,6 +164,8 @@ class Dae:
         for leaf, slot in self.slots.items():
             if isinstance(leaf, Param):
                 values[slot] = leaf.value
+            elif leaf is STAGE:
+                values[slot] = STARTING
             elif isinstance(leaf, Var) and not leaf.tally:
                 values[slot] = (leaf.scale or 1.0) if leaf.guess is None else leaf.guess
         for row in [*self.defaults, *self.conditions]:

@@ -13,7 +13,7 @@ import casadi as ca
 import numpy as np
 
 from ..modeling.errors import ModelError
-from ..modeling.expression import Call, Expr, Slack, Switch, Value
+from ..modeling.expression import STAGE, Call, Delay, Expr, Slack, Switch, Value
 
 Slots = Mapping[Any, int]
 Definitions = Mapping[Any, Value]
@@ -121,6 +121,11 @@ class Translator:
             return ()
         if isinstance(leaf, Switch | Slack):
             return (leaf.gap if isinstance(leaf, Switch) else 1e-9,)
+        if leaf is STAGE or isinstance(leaf, Delay):
+            raise ModelError(
+                "ps.delay works only in a model's equations. Declare a variable, and add an "
+                "equation that sets it equal to the delayed signal."
+            )
         if getattr(leaf, "order", 0) and leaf.base in self.slots:  # type: ignore[attr-defined]
             raise ModelError(
                 f"{leaf} is not among the model's unknowns. Declare a variable, and add an "

@@ -6,7 +6,7 @@ from collections.abc import Container, Iterable, Mapping, Sequence
 from typing import Any
 
 from ..modeling.calculus import nodes
-from ..modeling.expression import Call, Equation, Expr, Slack, Switch, Symbol, Value
+from ..modeling.expression import Call, Delay, Equation, Expr, Slack, Switch, Symbol, Value
 
 
 class Row:
@@ -46,8 +46,9 @@ def with_watched(found: Iterable[Expr]) -> list[Any]:
     seen = dict.fromkeys(found)
     queue = list(seen)
     for leaf in queue:
-        if isinstance(leaf, Switch | Slack):
-            for node in nodes(leaf.gap):
+        if isinstance(leaf, Switch | Slack | Delay):
+            inside = (leaf.lag, leaf.initial) if isinstance(leaf, Delay) else ()
+            for node in nodes(leaf.gap, *inside):
                 if not node.args and node not in seen:
                     seen[node] = None
                     queue.append(node)

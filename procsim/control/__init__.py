@@ -1,0 +1,1 @@
+"""Controllers and instruments, one to a file."""
