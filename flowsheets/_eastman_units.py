@@ -5,15 +5,13 @@ plant-wide industrial process control problem", Comput. Chem. Eng. 17, 245-255. 
 SI. The constants keep their published digits, and each is multiplied by its unit where it is used.
 """
 
-# ruff: noqa: SIM300  (P, V and E are variables here, and not constants)
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from typing import Any
 
 import procsim as ps
-from procsim.modeling.vector import Vector
-from procsim.properties.medium import Material, Medium
+from procsim import Material, Medium, Vector
 
 # The published units, in SI.
 HOUR = 3600.0

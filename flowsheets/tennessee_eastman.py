@@ -15,8 +15,6 @@ from __future__ import annotations
 from typing import Any, NamedTuple
 
 import procsim as ps
-
-# isort: split
 from procsim.flowsheets import _eastman_units as te
 from procsim.flowsheets._eastman_units import FT3, HOUR, LB, LBMOL, M3, MBTU, ZERO_C
 

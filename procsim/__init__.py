@@ -5,13 +5,22 @@ from .control.pid import PID
 from .control.sampled import SampledController
 from .control.sensor import Sensor
 from .equipment.batch_still import BatchStill
+from .equipment.column import Column
+from .equipment.compressor import Compressor
 from .equipment.cstr import CSTR
 from .equipment.feed import Feed
 from .equipment.flash_drum import FlashDrum
+from .equipment.heat_exchanger import HeatExchanger
+from .equipment.heater import Heater
 from .equipment.isothermal_flash import IsothermalFlash
+from .equipment.jacket import Jacket
+from .equipment.junction import Mixer, Splitter
 from .equipment.mixing_tank import MixingTank
 from .equipment.product import Product
+from .equipment.pump import Pump
 from .equipment.resistance import Resistance
+from .equipment.separator import ComponentSeparator
+from .equipment.tubular_reactor import TubularReactor
 from .equipment.valve import CheckValve, Valve
 from .flowsheet.fields import Option, Parameter, Variable
 from .flowsheet.flowsheet import Flowsheet
@@ -22,49 +31,66 @@ from .modeling.errors import ModelError, ProcsimError, ProcsimWarning, SolverErr
 from .modeling.events import Follow, Profile, Pulse, Ramp, Step, When
 from .modeling.functions import absolute as abs
 from .modeling.functions import cos, delay, der, exp, log, maximum, minimum, sin, sqrt, tanh, where
+from .modeling.vector import Vector
 from .properties.antoine import Antoine
 from .properties.component import Component
 from .properties.dilute import DiluteLiquid
 from .properties.fluid import Fluid
+from .properties.medium import Material, Medium
 from .properties.reaction import Reaction
+from .properties.volatility import ConstantVolatility
 
 __all__ = [
+    "CSTR",
+    "PID",
     "Antoine",
     "BatchStill",
-    "CSTR",
     "CheckValve",
+    "Column",
     "Component",
+    "ComponentSeparator",
+    "Compressor",
+    "ConstantVolatility",
     "DiluteLiquid",
     "Feed",
     "FlashDrum",
     "Flowsheet",
     "Fluid",
     "Follow",
+    "HeatExchanger",
+    "Heater",
     "Inlet",
     "IsothermalFlash",
+    "Jacket",
+    "Material",
+    "Medium",
+    "Mixer",
     "MixingTank",
     "Model",
     "ModelError",
     "OnOff",
     "Option",
     "Outlet",
-    "PID",
     "Parameter",
     "ProcsimError",
     "ProcsimWarning",
     "Product",
     "Profile",
     "Pulse",
+    "Pump",
     "Ramp",
     "Reaction",
     "Resistance",
     "SampledController",
     "Sensor",
     "SolverError",
+    "Splitter",
     "Step",
+    "TubularReactor",
     "Unit",
     "Valve",
     "Variable",
+    "Vector",
     "When",
     "abs",
     "cos",

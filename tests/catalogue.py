@@ -16,6 +16,16 @@ ARGUMENTS = {
     ps.IsothermalFlash: [{"T": 300, "volume": 1}],
     ps.FlashDrum: [{"volume": 1}],
     ps.BatchStill: [{"boilup": 1}, {"duty": 1}],
+    ps.ComponentSeparator: [{"split": [1, 0, 0]}],
+    ps.Heater: [{"T": 300}, {"duty": 1}, {"UA": 1, "utility_T": 300}],
+    ps.HeatExchanger: [{"UA": 1}],
+    ps.Pump: [{"flow": 1}, {"dP": 1e5}, {"shutoff_dP": 1e5, "max_flow": 1}],
+    ps.Compressor: [{"flow": 1}, {"ratio": 2}],
+    ps.TubularReactor: [
+        {"length": 1, "area": 1},
+        {"length": 1, "diameter": 1, "UA": 1, "coolant_T": 300},
+    ],
+    ps.Column: [{"trays": 3, "boilup": 1}, {"trays": 3, "reboiler_duty": 1}],
 }
 
 

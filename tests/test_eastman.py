@@ -14,8 +14,6 @@ from plants import worst_balance
 from pytest import approx
 
 import procsim as ps
-
-# isort: split
 from procsim.flowsheets import tennessee_eastman as te
 
 HOUR = 3600.0

@@ -1,29 +1,16 @@
 """Fluids against thermo's own routines, over seeded states."""
 
-import functools
 import warnings
 
 import numpy as np
 import pytest
 import thermo
+from oracle import banked, package
 from pytest import approx
 
 import procsim as ps
 
 R = 8.31446261815324
-
-
-@functools.cache
-def package(*names):
-    with warnings.catch_warnings(action="ignore"):
-        return thermo.ChemicalConstantsPackage.from_IDs(list(names))
-
-
-def banked(table, names, key):
-    ps.Fluid("ethanol", "water", model="nrtl")  # loads the tables, which thermo does noisily
-    from thermo.interaction_parameters import IPDB
-
-    return IPDB.get_ip_asymmetric_matrix(f"ChemSep {table}", package(*names)[0].CASs, key)
 
 
 CHEMICALS = "water methanol acetone toluene decane ammonia propane chloroform glycerol phenol"

@@ -15,11 +15,13 @@ _PATIENCE = 1.0  # s before anything is shown
 class Follower(Observer):
     def __init__(self) -> None:
         self.run: Run | None = None
-        self._next = time.monotonic() + _PATIENCE
+        self._next: float | None = None
         self._bar: Any = None
 
     def progress(self, fraction: float) -> None:
-        if (now := time.monotonic()) < self._next:
+        now = time.monotonic()
+        self._next = self._next or now + _PATIENCE
+        if now < self._next:
             return
         if not sys.stderr.isatty():
             self._next = now + 5 * _PATIENCE
@@ -43,4 +45,4 @@ class Follower(Observer):
     def close(self) -> None:
         if self._bar is not None:
             self._bar.stop()
-        self._bar, self._next = None, time.monotonic() + _PATIENCE
+        self._bar = self._next = None

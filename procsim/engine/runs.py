@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import contextlib
 import functools
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextvars import ContextVar
 from dataclasses import replace
 from typing import Any
@@ -27,7 +28,14 @@ from .steady import find_steady_state
 from .tolerances import Tolerances
 
 # Compiled functions keep their work arrays with the model, so runs take turns.
-_TURN = threading.RLock()
+_LOCK = threading.RLock()
+
+
+@contextlib.contextmanager
+def solving() -> Iterator[None]:
+    """The engine checks for itself whether its numbers are finite."""
+    with _LOCK, np.errstate(all="ignore"):
+        yield
 
 
 class Observer:
@@ -57,12 +65,12 @@ def simulate(dae: Dae, request: Request, parameters: Any, start: Any) -> Run:
         shorter = replace(request, times=np.array([t]), progress=None)
         repeat = Simulation(dae, shorter)
         repeat.samplers.replay = answers
-        with _TURN:
+        with solving():
             _begin(repeat, given, start)
             repeat.run(only_outputs=True)
         return repeat.trajectory
 
-    with _TURN:
+    with solving():
         watched = replace(request, progress=observer.progress) if observer else request
         simulation = Simulation(dae, watched)
         answers = simulation.samplers.answers
@@ -180,7 +188,7 @@ def _take_over(point: Point, carried: dict[str, float]) -> None:
 
 def first_point(dae: Dae) -> Point:
     """The consistent start at the model's own parameters."""
-    with _TURN:
+    with solving():
         point = Point(dae, Tolerances(dae))
         write_guesses(dae, point.values)
         point.begin(own_start(dae))
@@ -193,7 +201,7 @@ def steady_state(dae: Dae, guess: Any, parameters: Any) -> SteadyState:
     if isinstance(guess, Run | Snapshot):
         known = guess.final if isinstance(guess, Run) else guess
         guess = {state: known[state.name] for state in dae.states if state.name in known}
-    with _TURN:
+    with solving():
         point = find_steady_state(dae, values[: dae.given], guess)
         point.values[[dae.slots[state] for state in dae.states if is_tally(state)]] = 0.0
         limits = Limits(point)

@@ -201,8 +201,12 @@ class Schedule:
         told = []
         for change in sorted(self._changes[first : self._next], key=lambda c: c.opens):
             if change.opens or self._owner.get(change.parameter) is change.event:
+                was = values[self._slots[change.parameter]]
                 self._make(change, values)
-                told += [change.what] if change.what else []
+                # Of a whole composition, only what changes is worth a line.
+                idle = change.goal is None and was == values[self._slots[change.parameter]]
+                if change.what and not (idle and change.parameter.name.endswith("]")):
+                    told.append(change.what)
         return told
 
     def _make(self, change: _Change, values: np.ndarray) -> None:

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..modeling.errors import ModelError, ProcsimError, SolverError, listing
 from ..modeling.expression import AT_REST, STAGE, Equation, Symbol
-from ..modeling.quantities import to_unit, with_unit
+from ..modeling.quantities import to_unit
 from ..structure.dae import Dae, is_tally
 from ..structure.form import Form
 from ..structure.kernel import Buffered
@@ -219,7 +219,8 @@ def _run_until_settled(point: Point) -> Point:
         if _converge(point, first):
             return point
     raise SolverError(
-        f"There is no steady state: {growth}. Give it a way out, or an outflow that rises with it."
+        f"There is no steady state: {growth}. Give it a way out or a controller. If the "
+        "steady state is only unstable, give a guess= near it."
         if growth
         else "No steady state was found: a long run neither settled nor grew, and Newton's method "
         "failed from it. Give a guess= near the one that you expect."
@@ -255,9 +256,6 @@ def _growth(point: Point, first: np.ndarray, before: np.ndarray) -> str:
         moving = abs(last[slot] - before[slot]) > 1e-3 * distance
         if not is_tally(state) and moving and distance > 0.5 * size:
             way = "growing" if last[slot] > first[slot] else "falling"
-            rate = with_unit(first[point.slots[state.derivative()]], None)
-            told.append(
-                (-distance / size, f"{state.name} keeps {way} (at first at a rate of {rate})")
-            )
+            told.append((-distance / size, f"{state.name} keeps {way}"))
     told = [item for item in sorted(told) if item[0] <= 1e-6 * min(told)[0]]
     return listing((text for _, text in told), 4)

@@ -5,16 +5,17 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import Any
 
-from ..flowsheet.equilibrium import Equilibrium
+from ..flowsheet.equilibrium import Equilibrium, at_temperature
 from ..flowsheet.fields import Parameter, Variable
 from ..flowsheet.ports import Outlet
-from ..flowsheet.stream import Nominal
+from ..flowsheet.stream import Nominal, restocked
 from ..flowsheet.unit import Unit
 from ..modeling.errors import ModelError
 from ..modeling.quantities import ATMOSPHERE
 from ..modeling.system import Limit
+from ..properties.component import REFERENCE_T
 from ..properties.flash import flash
-from .meter import flow_readings
+from .meter import flow_readings, per_mole
 
 
 class Feed(Unit):
@@ -22,7 +23,8 @@ class Feed(Unit):
 
     `flow` is molar, by mass or by volume, as its unit says. With `P` and no `flow` the feed is a
     pressure source. With `P`, the feed is in equilibrium at T and P. With no `P` it is a liquid,
-    unless it holds a supercritical gas: then it is in equilibrium at 1 atm.
+    unless it holds a supercritical gas: then it is in equilibrium at 1 atm. A `vapor_fraction` in
+    place of `T` makes it saturated.
     """
 
     _takes_fluid = True
@@ -30,7 +32,8 @@ class Feed(Unit):
     flow = Variable(["mol/s", "kg/s", "m3/s"], settable=True, at_least=0)
     z = Variable(fractions=True, settable=True)
     c = Variable("mol/m3", per_component=True, settable=True, optional=True, at_least=0)
-    T = Parameter("K", 298.15)
+    T = Variable("K", settable=True)
+    vapor_fraction = Parameter("", None, at_least=0, at_most=1)
     P = Parameter("Pa", None)
     molar_flow = Variable("mol/s")
     mass_flow = Variable("kg/s", optional=True)
@@ -41,6 +44,14 @@ class Feed(Unit):
         if not (self.given("flow") or self.given("P")):
             raise ModelError(f"{self.name}: give flow=, or P= alone for a pressure source.")
         fluid = self.fluid
+        if fluid.has_vapor:
+            self._one_of("T", "vapor_fraction", needed=False)
+        elif fluid.has_solvent and self.given("vapor_fraction"):
+            raise ModelError(
+                f"{self.name}.vapor_fraction: a DiluteLiquid has no vapour. Remove it."
+            )
+        if not (fluid.has_vapor and self.given("vapor_fraction")):
+            self._arguments.setdefault("T", REFERENCE_T)
         self._one_of("z", "c", needed=not fluid.has_solvent and len(fluid.names) > 1)
         if not (self.given("z") or self.given("c")):
             self._arguments["c" if fluid.has_solvent else "z"] = {} if fluid.has_solvent else [1]
@@ -63,7 +74,7 @@ class Feed(Unit):
         elif fluid.has_solvent:
             yield "concentration", self.c == material.z / material.v
         if self.given("flow"):
-            yield "given flow", outlet.flow == self.flow / self._per_mole(material)
+            yield "given flow", outlet.flow == self.flow / per_mole(fluid, self.flow, material)
         else:
             yield "given pressure", outlet.P == self.P
             yield "flow", self.flow == outlet.flow
@@ -76,26 +87,26 @@ class Feed(Unit):
             return given / given.sum()
         return given * (self.fluid.molar_mass() / self.fluid.density if self.given("c") else 1.0)
 
-    def _per_mole(self, material: Any) -> Any:
-        if self.flow.unit == "kg/s":
-            return self.fluid.molar_mass(material.z)
-        return material.v if self.flow.unit == "m3/s" else 1.0
-
     def _state(self, z: Any) -> Any:
         fluid, nominal = self.fluid, self._nominal()
-        if not fluid.has_vapor:
-            return fluid.liquid(self.T, ATMOSPHERE, z)
-        if not self.given("P") and not fluid._holds_gas(nominal.z, nominal.T):
-            P = (
-                max(flash(fluid, nominal.z, nominal.T).P, ATMOSPHERE)
-                if fluid._cubic
-                else ATMOSPHERE
-            )
-            return fluid.liquid(self.T, P, z)
-        split = Equilibrium(self, z, self.T, self.P if self.given("P") else ATMOSPHERE)
-        split.start_by_flash()
-        yield from split.equations()
-        return split.material()
+        P = self.P if self.given("P") else ATMOSPHERE
+        if self.given("vapor_fraction") and fluid.has_vapor:
+            split = Equilibrium(self, z, self.T, P)
+            split.s.guess, self.T.guess = self.vapor_fraction.value, nominal.T
+            split.start_by_flash(vapor_fraction=self.vapor_fraction)
+            yield from split.equations()
+            yield "saturation", split.s == self.vapor_fraction
+            return split.material()
+        if self.given("vapor_fraction"):
+            return restocked(fluid.liquid(self.T, P, z), 1.0, vapor_fraction=self.vapor_fraction)
+        if (
+            fluid._has_volatility
+            and not self.given("P")
+            and not fluid._holds_gas(nominal.z, nominal.T)
+        ):
+            bubble = flash(fluid, nominal.z, nominal.T).P if fluid._cubic else ATMOSPHERE
+            return fluid.liquid(self.T, max(bubble, ATMOSPHERE), z)
+        return (yield from at_temperature(self, z, self.T, P))
 
     def _density_limit(self, material: Any) -> Limit:
         message = (
@@ -106,9 +117,17 @@ class Feed(Unit):
 
     def _nominal(self) -> Nominal:
         typed = self.c if self.given("c") else self.z
-        values = self.fluid._vector(part.value for part in typed)
+        values = self.fluid.vector(part.value for part in typed)
         z, P = self._fractions(values, values), self.P.value if self.given("P") else None
+        beta = self.vapor_fraction.value if self.given("vapor_fraction") else None
+        T = (
+            self.T.value
+            if self.given("T")
+            else flash(self.fluid, z, None, P or ATMOSPHERE, beta or 0).T
+        )
         flow = None
         if self.given("flow"):
-            flow = self.flow.value / self._per_mole(self.fluid.liquid(self.T.value, ATMOSPHERE, z))
-        return Nominal(list(z), self.T.value, P, flow)
+            flow = self.flow.value / per_mole(
+                self.fluid, self.flow, self.fluid.liquid(T, ATMOSPHERE, z)
+            )
+        return Nominal(list(z), T, P, flow, beta or 0.0)

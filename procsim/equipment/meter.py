@@ -16,3 +16,10 @@ def flow_readings(unit: Unit, port: Port, molar: Any = None) -> Iterator[tuple[s
         yield "mass flow", unit.mass_flow == port.mass_flow
     if port.fluid._has_volume:
         yield "volume flow", unit.volume_flow == port.volume_flow
+
+
+def per_mole(fluid: Any, flow: Any, material: Any) -> Any:
+    """How much of a given flow, in its own unit, makes one mole per second."""
+    if flow.unit == "kg/s":
+        return fluid.molar_mass(material.z)
+    return material.v if flow.unit == "m3/s" else 1.0

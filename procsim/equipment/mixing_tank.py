@@ -159,19 +159,15 @@ class MixingTank(Vessel):
         v = fluid.liquid(T, self.P.value, x).v
         if fluid.has_solvent and key:
             x = [part * {"x": 1.0, "c": v, "n": v / size}[key] for part in filled(self, key)]
-        return fluid._vector(x), T, size / v
+        return fluid.vector(x), T, size / v
 
     def _height(self) -> float:
         return self.height.value if self.given("height") else 2 * (self.initial.get("level") or 1.0)
 
     def _scale(self, x0: Any, capacity: float) -> None:
         self._size(capacity, self.H)
-        if self.fluid.has_solvent:
-            # A solute is resolved to its own concentration, or to 1 mol/m³ if that is less.
-            most = self.fluid.molar_mass() / self.fluid.density
-            fraction = min(max([*x0, *nominal_fractions(self)], default=0.0) or most, most)
-            set_scale(self.n, capacity * fraction)
-            set_scale(self.x, fraction)
+        set_scale(self.n, capacity * self._fraction_scale(x0))
+        set_scale(self.x, self._fraction_scale(x0))
 
     def defaults(self) -> Iterator[tuple[Any, Any]]:
         x0, T0, _ = self._start()

@@ -45,7 +45,7 @@ class Reactions(Option):
 def sources(unit: Unit, P: Value, **phases: tuple[Any, Value]) -> tuple[Vector, Value]:
     """What the reactions make (mol/s) and release (W), in phases given with their volumes."""
     fluid = unit.fluid
-    made, released = fluid._vector([0.0] * len(fluid.names)), 0.0
+    made, released = fluid.vector([0.0] * len(fluid.names)), 0.0
     for reaction in unit.reactions:
         for parameter in reaction._parameters.values():
             unit._assembly.declare(parameter, shared=True)

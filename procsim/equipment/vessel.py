@@ -25,10 +25,44 @@ def supply(fill: Value) -> Value:
     return step((fill - _HEEL) / _TAPER)
 
 
-class Vessel(Unit):
-    """Well mixed, with the amounts `n` of its components and `amount` in all."""
+class Holder(Unit):
+    """A unit that holds fluid, and so is given one, and starts full of its feed unless told."""
 
     _takes_fluid = True
+
+    def held_temperature(self, energy: Any, content: Value, gain: Value) -> Iterator[Any]:
+        """The same balance, solved for the `duty` that keeps the temperature as it is given."""
+        if self.fluid.has_energy:
+            yield "energy content", energy == content
+            yield "energy balance", self.duty == der(energy) - gain
+            self._assembly.ledger.imply_heat(self, energy, gain)
+
+    def _starting_T(self) -> float:
+        if isinstance(self.T, Param):
+            return self.T.value
+        nominal = self._nominal()
+        return self.initial.get("T", nominal.T if nominal else REFERENCE_T)
+
+    def _composition_key(self) -> str | None:
+        return next((key for key in ("z", "x", "n", "c", "y") if key in self.initial), None)
+
+    def _starting_fractions(self) -> list[float]:
+        """The mole fractions that `initial` gives or suggests, for a real fluid."""
+        key = self._composition_key()
+        values = filled(self, key) if key else []
+        total = sum(values)
+        return [value / total for value in values] if total else nominal_fractions(self)
+
+    def _fraction_scale(self, x0: Any) -> float:
+        """A solute is resolved to its own concentration, or to 1 mol/m³ if that is less."""
+        if not self.fluid.has_solvent:
+            return 1.0
+        most = self.fluid.molar_mass() / self.fluid.density
+        return min(max([*x0, *nominal_fractions(self)], default=0.0) or most, most)
+
+
+class Vessel(Holder):
+    """Well mixed, with the amounts `n` of its components and `amount` in all."""
 
     n = Variable("mol", per_component=True, holdup=True, at_least=0)
     amount = Variable("mol", holdup=True, at_least=0)
@@ -54,13 +88,6 @@ class Vessel(Unit):
         )
         yield Limit(self.T, 1.0, 5000.0, self.name, message, fatal=True)
 
-    def held_temperature(self, energy: Any, content: Value, gain: Value) -> Iterator[Any]:
-        """The same balance, solved for the `duty` that keeps the temperature as it is given."""
-        if self.fluid.has_energy:
-            yield "energy content", energy == content
-            yield "energy balance", self.duty == der(energy) - gain
-            self._assembly.ledger.imply_heat(self, energy, gain)
-
     def _size(self, capacity: float, energy: Any) -> None:
         """Scale the holdups, and the flows out, to a capacity in mol."""
         set_scale(self.n, capacity)
@@ -69,19 +96,3 @@ class Vessel(Unit):
         for port in self._ports:
             for stream in port.streams:
                 stream.flow.scale = min(stream.flow.scale or capacity, capacity / 100)
-
-    def _starting_T(self) -> float:
-        if isinstance(self.T, Param):
-            return self.T.value
-        nominal = self._nominal()
-        return self.initial.get("T", nominal.T if nominal else REFERENCE_T)
-
-    def _composition_key(self) -> str | None:
-        return next((key for key in ("z", "x", "n", "c", "y") if key in self.initial), None)
-
-    def _starting_fractions(self) -> list[float]:
-        """The mole fractions that `initial` gives or suggests, for a real fluid."""
-        key = self._composition_key()
-        values = filled(self, key) if key else []
-        total = sum(values)
-        return [value / total for value in values] if total else nominal_fractions(self)

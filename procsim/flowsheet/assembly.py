@@ -8,10 +8,10 @@ from typing import Any
 from ..model import named_equations
 from ..modeling.errors import ModelError
 from ..modeling.events import Sample, When
-from ..modeling.expression import Equation, Expr, Link, Param, Symbol
+from ..modeling.expression import Equation, Expr, Param, Symbol
 from ..modeling.system import Limit, Review, System
 from ..modeling.vector import Vector
-from .fields import Variable
+from .fields import Option, Variable
 from .initial import conditions
 from .ledger import Ledger
 from .network import Network
@@ -72,12 +72,12 @@ class Assembly:
         absent = set()
         for name, field in unit._fields.items():
             item = unit._values[name]
-            if not isinstance(item, Symbol | Vector):
+            if isinstance(field, Option) or not isinstance(item, Symbol | Vector):
                 continue
             optional = isinstance(field, Variable) and field.optional and not unit.given(name)
             if optional and spelt_out.isdisjoint(parts(item)):
                 absent.update(parts(item))
-                if name in unit.initial:
+                if name in unit.initial and name not in unit._spread_initial:
                     raise ModelError(f"{unit.name}: as set up, it has no {name} to start from.")
             else:
                 self.declare(item)

@@ -11,13 +11,17 @@ from ..modeling.smooth import at_least, at_most, clip
 from ..modeling.vector import Vector
 from ..properties.flash import State, flash
 from ..properties.medium import Material
+from .stream import restocked
 from .unit import Unit, set_scale
 
 # Of a liquid above its bubble pressure, so that a drum full of it has a pressure. A cubic
 # equation of state has its own.
 COMPRESSIBILITY = 1e-9  # 1/Pa
-# Lets a supercritical fluid turn from "vapour" to "liquid" with no jump; it shifts K this much.
-_OVERLAP = 1e-7
+# The range of K over which a fluid whose two phases are alike turns from one to the other. With
+# none, it would jump: a pure stream at a given T, or a supercritical fluid in a drum.
+_STREAM_OVERLAP, _DRUM_OVERLAP = 1e-5, 1e-7
+
+Balance = Callable[[Value, Value], Value]
 
 
 class Equilibrium:
@@ -38,7 +42,7 @@ class Equilibrium:
         self.s = unit._variable(prefix + "phase_split")
         self.log_K = unit._variable(prefix + "log_K", names=fluid.names)
         set_scale(self.log_K, 1.0)
-        self.s.scale, self.s.guess = 0.1, 0.0
+        self.s.scale, self.s.guess, self._overlap = 1.0, 0.0, _STREAM_OVERLAP
         for log_K in self.log_K:
             log_K.guess = 0.0
         self.vapor_fraction = beta = clip(self.s, 0.0, 1.0)
@@ -51,7 +55,7 @@ class Equilibrium:
 
     def equations(self) -> Iterator[tuple[str, Any]]:
         sum_x, sum_y = self._sums
-        overlap = _OVERLAP * (self.vapor_fraction - 0.5) if self._fluid._cubic else 0.0
+        overlap = self._overlap * (self.vapor_fraction - 0.5)
         yield self._part + "equilibrium", self.log_K == self.liquid.log_phi - self.vapor.log_phi
         yield self._part + "phase split", sum_y - sum_x == self._beyond_saturation() + overlap
 
@@ -71,23 +75,33 @@ class Equilibrium:
     def vapor_volume(self) -> Value:
         return self.vapor_fraction * self.vapor.v
 
-    def material(self, supply: Value = 1.0, h: Value = None) -> Material:
+    def material(self) -> Material:
         v = self.liquid_volume + self.vapor_volume if self._fluid._has_volume else self.vapor.v
-        return Material(self.z, self.T, self.h if h is None else h, v, self.vapor_fraction, supply)
+        return Material(self.z, self.T, self.h, v, self.vapor_fraction)
 
     def guessed(self, state: State) -> dict[Any, Any]:
         found = {self.s: state.s, self.log_K: state.log_K, self.T: state.T, self.P: state.P}
         return {item: value for item, value in found.items() if isinstance(item, Var | Vector)}
 
-    def start_by_flash(self, h: Value = None) -> None:
-        """Should iteration fail, start it again from a flash at P and T, or at P and `h`."""
+    def start_by_flash(self, energy: Balance | None = None, vapor_fraction: Value = None) -> None:
+        """Should iteration fail, start it again from a flash at P and one of these, or else T."""
+        # The balance at three points tells its slopes, for it is linear in h and T, or nearly.
+        probes = (
+            [energy(*at) for at in ((0.0, 300.0), (1.0, 300.0), (0.0, 301.0))] if energy else []
+        )
 
         def guess(present: Callable[[Value], Any]) -> dict[Any, Any]:
             z, P = list(present(self.z)), present(self.P)
-            if h is None:
+            if vapor_fraction is not None:
+                return self.guessed(flash(self._fluid, z, None, P, present(vapor_fraction)))
+            if not probes:
                 return self.guessed(flash(self._fluid, z, present(self.T), P))
-            wanted = present(h)
-            return self.guessed(flash(self._fluid, z, P=P, target=lambda state: state.h - wanted))
+            base, hotter_h, hotter_T = map(present, probes)
+
+            def target(state: State) -> float:
+                return base + (hotter_h - base) * state.h + (hotter_T - base) * (state.T - 300)
+
+            return self.guessed(flash(self._fluid, z, None, P, target))
 
         self.s.rescue = guess
 
@@ -101,7 +115,7 @@ class Confined(Equilibrium):
 
     def __init__(self, unit: Unit, z: Vector, T: Value, P: Value) -> None:
         super().__init__(unit, z, T, P)
-        self.s.scale = 1e-2
+        self.s.scale, self._overlap = 1e-2, _DRUM_OVERLAP if self._fluid._cubic else 0.0
 
     def _beyond_saturation(self) -> Value:
         # In a liquid alone, Σy − Σx is (bubble pressure − P)/P.
@@ -137,3 +151,35 @@ class Bubble:
 
     def guessed(self, state: State) -> dict[Any, Any]:
         return {self.log_K: state.log_K, self.T: state.T}
+
+
+def at_temperature(
+    unit: Unit,
+    z: Vector,
+    T: Value,
+    P: Value,
+    part: str = "",
+    energy: Balance | None = None,
+    fluid: Any = None,
+) -> Any:
+    """Yield the equations of a stream at T and P, and return its material.
+
+    If T is unknown, `energy(h, T)` is the balance that is to be zero.
+    """
+    fluid = fluid or unit.fluid
+    if fluid._has_volatility:
+        split = Equilibrium(unit, z, T, P, part, fluid)
+        split.start_by_flash(energy)
+        yield from split.equations()
+        material = split.material()
+    else:
+        material = fluid.liquid(T, P, z)
+    if energy:
+        yield f"{part} energy balance".strip(), energy(material.h, T) == 0
+    return material
+
+
+def at_enthalpy(unit: Unit, z: Vector, h: Value, T: Var, P: Value) -> Any:
+    """The same at a known enthalpy, which the material then carries exactly."""
+    material = yield from at_temperature(unit, z, T, P, energy=lambda found, T: found - h)
+    return restocked(material, 1.0, h=h)

@@ -88,6 +88,8 @@ def conditions(unit: Unit) -> Iterator[tuple[str, Equation]]:
     soft: list[tuple[Any, Any]] = []
     only_checked = set(unit._checked_only())
     for name, given in unit.initial.items():
+        if name in unit._spread_initial:
+            continue
         item, field = unit._values[name], unit._fields[name]
         pairs = [(item, given)]
         if isinstance(item, Vector):

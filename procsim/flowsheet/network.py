@@ -147,6 +147,8 @@ class Network:
                             "between them, and nothing sets the flow. Put a ps.Valve, a "
                             "ps.Resistance or a ps.Pump between them."
                         )
+        for stream in self.streams:
+            stream.has_pressure = groups.find(stream) in setters
 
     def _spread_nominals(self) -> None:
         by_name = [unit for _, unit in sorted(self.units.items())]

@@ -144,7 +144,7 @@ class Port(Joinable):
 
     @property
     def flows(self) -> Vector:
-        return self.fluid._vector([0.0] * len(self.fluid.names)) + self._total("flows")
+        return self.fluid.vector([0.0] * len(self.fluid.names)) + self._total("flows")
 
     @property
     def enthalpy_flow(self) -> Value:
@@ -173,8 +173,13 @@ class Port(Joinable):
     @property
     def arriving(self) -> Any:
         """What the unit at the stream's other end would pass in."""
-        stream = self._only_stream()
+        return self.offered_by(self._only_stream())
+
+    def offered_by(self, stream: Stream) -> Any:
         return stream.forward if self.is_inlet else stream.backward
+
+    def neighbour(self, stream: Stream) -> Port:
+        return stream.source if self.is_inlet else stream.target
 
     @property
     def material(self) -> Any:

@@ -25,6 +25,7 @@ class Nominal:
     T: float
     P: float | None = None
     flow: float | None = None
+    vapor_fraction: float = 0.0
 
 
 class Offer:
@@ -36,7 +37,7 @@ class Offer:
     def __getattr__(self, name: str) -> Any:
         if name not in _FIELDS:
             raise AttributeError(name)
-        if self.material is not None and not isinstance(self.material, Offer):
+        if self.material is not None and not isinstance(self.material, Offer | _Restocked):
             value = getattr(self.material, name)
         else:
             names = self.port.fluid.names
@@ -80,6 +81,7 @@ class Stream:
         self.forward, self.backward = Offer(source, unresolved), Offer(target, unresolved)
         self.material: Any = Upstream(self.flow, self.forward, self.backward)
         self.nominal: Nominal | None = None
+        self.has_pressure = False  # whether a vessel or a boundary sets it
 
     @cached_property
     def flows(self) -> Vector:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import functools
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, ClassVar
 
@@ -36,6 +35,7 @@ class Unit(Joinable):
     """
 
     _takes_fluid = False  # whether the fluid must be given
+    _spread_initial: tuple[str, ...] = ()  # keys of `initial` that `defaults` applies throughout
     _assembly: Assembly
     _declared: ClassVar[dict[str, Field]] = {}
 

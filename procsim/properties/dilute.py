@@ -18,7 +18,6 @@ class DiluteLiquid(Medium):
     """
 
     has_solvent = True
-    has_vapor = False
 
     def __init__(
         self,
@@ -45,7 +44,10 @@ class DiluteLiquid(Medium):
 
     def liquid(self, T: Any, P: Any, x: Any) -> Material:
         h = self._molar_mass * self.heat_capacity * (T - REFERENCE_T)
-        return Material(self._vector(x), T, h, self._molar_mass / self.density)
+        return Material(self.vector(x), T, h, self._molar_mass / self.density)
+
+    def _least_heat_capacity(self, T: Any, z: Any) -> Value:
+        return self._molar_mass * self.heat_capacity
 
     def _identity(self) -> tuple[Any, ...]:
         return self.names, self.density, self.heat_capacity, self._molar_mass

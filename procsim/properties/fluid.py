@@ -39,6 +39,8 @@ class Fluid(Medium):
     neither you nor the data bank give: "ideal", or "unifac" for an estimate.
     """
 
+    has_vapor = True
+
     def __init__(
         self,
         *components: str | Component,
@@ -58,7 +60,7 @@ class Fluid(Medium):
             tuple(c._record.name if c._record else c.name for c in self.components), "Fluid"
         )
         self._activity: Activity | None = None
-        self._cubic: cubic.CubicMixture | None = None
+        self._cubic = None
         self._pair_sources: list[str] = []
         if self.model in ("ideal", "unifac") and (pairs or missing):
             raise ModelError(
@@ -124,7 +126,7 @@ class Fluid(Medium):
             z = [named.get(name, 0.0) for name in self.names]
         if len(z) != len(self.names):
             raise ModelError(f"Give one mole fraction for each of {', '.join(self.names)}.")
-        return self._vector(part if isinstance(part, Expr) else float(part) for part in z)
+        return self.vector(part if isinstance(part, Expr) else float(part) for part in z)
 
     def liquid(self, T: Any, P: Any, x: Any) -> Any:
         """The liquid at this state, in numbers or in expressions: its `h`, `v` and `log_phi`."""
@@ -149,7 +151,7 @@ class Fluid(Medium):
         )
 
     @property
-    def _has_volatility(self) -> bool:
+    def _has_volatility(self) -> bool:  # type: ignore[override]
         return all(c._antoine or c._volatility or c._latent_heat for c in self.components)
 
     def _holds_gas(self, z: list[float], T: float) -> bool:
@@ -161,8 +163,12 @@ class Fluid(Medium):
         """cp/cv of the ideal gas."""
         if not self.has_energy:
             return 1.4
-        cp = z @ [c._enthalpies[1].derivative()(T) for c in self.components]
+        cp = self._least_heat_capacity(T, z)
         return cp / (cp - GAS_CONSTANT)
+
+    def _least_heat_capacity(self, T: Value, z: Vector) -> Value:
+        """That of the ideal gas."""
+        return z @ [c._enthalpies[1].derivative()(T) for c in self.components]
 
     def txy(self, P: Any = "1 atm", *components: str, points: int = 41) -> Any:
         """A DataFrame of the bubble curve of two components: T, and x and y of the first."""

@@ -36,15 +36,20 @@ def blend(share: Value, first: Any, second: Any) -> Material:
 class Medium:
     """The base of `Fluid` and `DiluteLiquid`.
 
-    With `has_solvent`, the listed components are solutes, and their fractions sum to less than 1.
+    For properties of your own, subclass it: set `names`, and write `molar_mass`, `liquid` and, with
+    `has_vapor`, `vapor`. A `Feed` of it is a liquid. With `has_solvent`, the listed components are solutes, and their fractions sum to less than 1.
     """
 
     names: tuple[str, ...]
     has_solvent = False
-    has_vapor = True
+    has_vapor = False
+    _has_volatility = False  # whether it can be flashed
+    model = "ideal"
+    _cubic: Any = None
     has_energy = _has_mass = _has_volume = True
 
-    def _vector(self, values: Iterable[Any]) -> Vector:
+    def vector(self, values: Iterable[Any]) -> Vector:
+        """One value for each component, indexed by name, with arithmetic on each in turn."""
         return Vector(self.names, values)
 
     def _aliases(self) -> dict[str, str]:
@@ -71,7 +76,7 @@ class Medium:
         raise NotImplementedError
 
     def vapor(self, T: Any, P: Any, y: Any) -> Any:
-        raise ModelError("A DiluteLiquid has no vapour. Use a ps.Fluid of real chemicals.")
+        raise ModelError(f"A {type(self).__name__} has no vapour. Use a ps.Fluid.")
 
 
 def require_distinct(names: tuple[str, ...], kind: str) -> None:

@@ -145,7 +145,7 @@ class Reaction:
 
     def _stoichiometry(self, fluid: Any) -> Vector:
         used, made = (self._by_component(fluid, side) for side in (self._reactants, self._products))
-        numbers = fluid._vector(made.get(name, 0.0) - used.get(name, 0.0) for name in fluid.names)
+        numbers = fluid.vector(made.get(name, 0.0) - used.get(name, 0.0) for name in fluid.names)
         if not fluid.has_solvent and fluid._has_mass:
             left, right = (fluid.molar_mass(side) for side in (used, made))
             if abs(left - right) > 1e-3 * left:

@@ -8,11 +8,27 @@ from typing import Any
 import numpy as np
 
 from ..modeling.errors import ModelError, listing, warn
-from ..modeling.expression import TIME, Symbol
+from ..modeling.expression import TIME, Expr, Symbol
 from ..modeling.quantities import conversion, convert
 from ..modeling.system import System
 from ..modeling.vector import Vector
 from .trajectory import Trajectory
+
+
+class Labelled(Expr):
+    """An expression under a name of the user's choosing."""
+
+    __slots__ = ("name", "unit")
+
+    def __init__(self, name: str, system: System, key: Any) -> None:
+        item = system.find(key)
+        if isinstance(item, Vector):
+            raise ModelError(f"The label {name!r} is for one value. Name one component of it.")
+        super().__init__("link", (item,))
+        self.name, self.unit = name, system.unit_of(item)
+
+    def __repr__(self) -> str:
+        return self.name
 
 
 def read(trajectory: Trajectory, key: Any) -> np.ndarray:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import cached_property
 from typing import Any
 
@@ -16,7 +16,7 @@ from ..modeling.vector import Vector
 from ..structure.dae import is_tally
 from .files import write_csv
 from .plots import trends
-from .reading import listed, read
+from .reading import Labelled, listed, read
 from .snapshot import Snapshot
 from .tables import balance_table, frame
 from .trajectory import Trajectory
@@ -86,7 +86,13 @@ class Run:
 
     def _items(self, keys: tuple[Any, ...]) -> list[Any]:
         flat = [k for key in keys for k in (key if isinstance(key, list | tuple) else [key])]
-        return [self._system.find(key) for key in flat]
+        items: list[Any] = []
+        for key in flat:
+            if isinstance(key, Mapping):
+                items += [Labelled(str(name), self._system, part) for name, part in key.items()]
+            else:
+                items.append(self._system.find(key))
+        return items
 
     def to_frame(self, *variables: Any, units: Any = None) -> Any:
         """A DataFrame indexed by time: of the variables named, or else of all of them.
@@ -101,7 +107,10 @@ class Run:
         write_csv(self.to_frame(*variables, units=units), path)
 
     def plot(self, *variables: Any, units: Any = None, title: str | None = None) -> Any:
-        """A Matplotlib figure of the variables named, or else of the main ones."""
+        """A Matplotlib figure of the variables named, or else of the main ones.
+
+        A dict such as `{"conversion": 1 - tank.c["A"] / 2500}` gives expressions their labels.
+        """
         self._plotted = self._items(variables)
         self._figure = trends(self._trajectory, self._featured(), units, title)
         return self._figure

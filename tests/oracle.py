@@ -1,0 +1,21 @@
+"""thermo's own data, for expected values."""
+
+import functools
+import warnings
+
+import thermo
+
+import procsim as ps
+
+
+@functools.cache
+def package(*names):
+    with warnings.catch_warnings(action="ignore"):
+        return thermo.ChemicalConstantsPackage.from_IDs(list(names))
+
+
+def banked(table, names, key):
+    ps.Fluid("ethanol", "water", model="nrtl")  # loads the tables, which thermo does noisily
+    from thermo.interaction_parameters import IPDB
+
+    return IPDB.get_ip_asymmetric_matrix(f"ChemSep {table}", package(*names)[0].CASs, key)
