@@ -1,7 +1,9 @@
 """Builds seeded, random, sensible flowsheets. Run it to try many: `python tests/random_plants.py 1000`."""
 
 import functools
+import os
 import random
+import signal
 import sys
 import time
 import warnings
@@ -208,15 +210,21 @@ def balance_error(seed):
         return plant.simulate(end, events=events).balance()["error"].max()
 
 
+def give_up(*_):
+    raise ps.SolverError("no end in time")
+
+
 if __name__ == "__main__":
+    signal.signal(signal.SIGALRM, give_up)
     seeds = range(*map(int, sys.argv[1:]))
     failures = 0
     for seed in seeds:
         clock = time.perf_counter()
+        signal.alarm(int(os.environ.get("PATIENCE", 60)))
         try:
             fault = f"balance error {error:.1e}" if (error := balance_error(seed)) > 1e-6 else ""
         except ps.ProcsimError as error:
-            fault = " ".join(str(error).split())[:260]
+            fault = " ".join(str(error).split())[:420]
         failures += bool(fault)
         if fault or time.perf_counter() - clock > 10:
             print(

@@ -90,7 +90,7 @@ def test_a_closed_drum_of_pure_fluid_is_heated_past_its_critical_point(density):
     drum = ps.FlashDrum(
         "d", ps.Fluid("propane", model="pr"), volume=1, duty=amount, initial=initial
     )
-    run = ps.Flowsheet(drum).simulate(times=np.linspace(0, 15000, 7))
+    run = ps.Flowsheet(drum).simulate(times=np.linspace(0, 20000, 9))
     for T, P in zip(run["d.T"].tolist(), run["d.P"]):
         assert P == approx(expected(T), rel=1e-4)
     assert run.final["d.T"] > 375

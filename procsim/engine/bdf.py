@@ -27,6 +27,11 @@ _REASONS = {
 }
 
 
+def tightening(atol: np.ndarray) -> float:
+    """The factor on IDA's tolerances. Its norm is a mean, which uncontrolled variables dilute."""
+    return _SAFETY * max(float(np.mean(atol < UNCONTROLLED)), 0.01) ** 0.5
+
+
 def _functions(form: Form) -> tuple[Any, Any]:
     """IDA's residual F(y, y', given) and its iteration matrix ∂F/∂y + c·∂F/∂y'."""
     if "ida" not in form.cache:
@@ -46,7 +51,13 @@ def _functions(form: Form) -> tuple[Any, Any]:
 
 class Bdf(Stepper):
     def __init__(
-        self, form: Form, values: np.ndarray, rtol: float, atol: np.ndarray, longest: float
+        self,
+        form: Form,
+        values: np.ndarray,
+        rtol: float,
+        atol: np.ndarray,
+        longest: float,
+        order: int,
     ) -> None:
         from sksundae.ida import IDA
 
@@ -89,8 +100,7 @@ class Bdf(Stepper):
                 entries = np.nan_to_num(entries, posinf=0.0, neginf=0.0)
             out[place] = entries
 
-        # IDA's norm is a mean over all of y, which uncontrolled variables would dilute.
-        tighter = _SAFETY * max(float(np.mean(atol < UNCONTROLLED)), 0.01) ** 0.5
+        tighter = tightening(atol)
         self._residual = residual  # `run` does not keep its buffer alive
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Custom sparse Jacobian")
@@ -100,6 +110,7 @@ class Bdf(Stepper):
                 rtol=max(rtol * tighter, 1e-14),
                 atol=atol * tighter,
                 max_step=longest if longest < np.inf else 0.0,
+                max_order=order,
                 max_conv_fails=25,
                 **options,
             )

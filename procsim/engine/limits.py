@@ -7,6 +7,7 @@ import numpy as np
 from ..modeling.calculus import leaves
 from ..modeling.errors import ProcsimError, warn
 from ..results.trajectory import Trajectory
+from ..structure.kernel import Kernel
 from .point import Point
 
 
@@ -23,21 +24,36 @@ class Limits:
         self._least, self._most = self._low.copy(), self._high.copy()
         self._fatal = [index for index, limit in enumerate(self.all) if limit.fatal]
 
-    def note(self) -> None:
-        """Take in the present y."""
-        if not self.all:
-            return
+    @property
+    def kernel(self) -> Kernel:
         form = self._point.form
         if "limits" not in form.cache:
             # What waits for results is not known during the run, and is not checked.
             known = [form.waiting.isdisjoint(leaves(limit.value)) for limit in self.all]
             watched = [limit.value if ok else np.nan for limit, ok in zip(self.all, known)]
             form.cache["limits"] = form.kernel(watched)
-        now = form.cache["limits"](self._point.values)
+        return form.cache["limits"]
+
+    def unpassed(self) -> tuple[np.ndarray, np.ndarray]:
+        """The low and high bounds, with those that have been passed already made infinite."""
+        low = np.where(self._least < self._low, -np.inf, self._low)
+        return low, np.where(self._most > self._high, np.inf, self._high)
+
+    def take_in(self, table: np.ndarray) -> None:
+        """Note values, a row for each limit, that have passed no further bound."""
+        np.fmin(self._least, np.fmin.reduce(table, axis=1), out=self._least)
+        np.fmax(self._most, np.fmax.reduce(table, axis=1), out=self._most)
+
+    def note(self) -> None:
+        """Take in the present y."""
+        if not self.all:
+            return
+        now = self.kernel(self._point.values)
         np.fmin(self._least, now, out=self._least)
         np.fmax(self._most, now, out=self._most)
-        for index in self._fatal:
-            if now[index] < self._low[index] or now[index] > self._high[index]:
+        passed = (now < self._low) | (now > self._high)
+        for index in self._fatal if passed.any() else ():
+            if passed[index]:
                 raise LimitPassed(self.all[index].message.replace("{value}", f"{now[index]:.6g}"))
 
     def report(self, trajectory: Trajectory) -> None:

@@ -14,7 +14,7 @@ from ..structure.dae import Dae, building
 from ..structure.form import Form
 from ..structure.linear import factorise
 from .sequence import Sequence
-from .start import Start
+from .start import Start, own_start, write_guesses
 from .tolerances import Tolerances
 from .watch import Watch
 
@@ -163,3 +163,11 @@ class Point:
         controlled = allowed > 0
         speed = (np.abs(rates[controlled]) / allowed[controlled]).max(initial=0.0)
         return 1 / max(1e7 / length, speed * self.tolerances.rtol * 1e7)
+
+
+def own_point(dae: Dae) -> Point:
+    """The consistent start at the model's own parameters."""
+    point = Point(dae, Tolerances(dae))
+    write_guesses(dae, point.values)
+    point.begin(own_start(dae))
+    return point

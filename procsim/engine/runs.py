@@ -20,7 +20,7 @@ from ..results.trajectory import Memory, Trajectory
 from ..structure.dae import Dae, is_tally
 from .limits import LimitPassed, Limits
 from .parameters import check_together, read_parameters
-from .point import Point
+from .point import Point, own_point
 from .simulation import Request, Simulation
 from .stability import eigenvalues
 from .start import own_start, write_guesses
@@ -187,12 +187,8 @@ def _take_over(point: Point, carried: dict[str, float]) -> None:
 
 
 def first_point(dae: Dae) -> Point:
-    """The consistent start at the model's own parameters."""
     with solving():
-        point = Point(dae, Tolerances(dae))
-        write_guesses(dae, point.values)
-        point.begin(own_start(dae))
-        return point
+        return own_point(dae)
 
 
 def steady_state(dae: Dae, guess: Any, parameters: Any) -> SteadyState:

@@ -236,6 +236,11 @@ class Schedule:
         for rate in self._rates.get(parameter, ()):
             values[self._slots[rate]] = 0.0
 
+    def slopes(self) -> dict[int, float]:
+        """The rate of time and of each parameter that a ramp may move, by slot."""
+        slopes = {0: 1.0} | dict.fromkeys(sorted(self._slots[p] for p in self.moving), 0.0)
+        return slopes | {slot: rate for slot, _, _, rate in self._ramps.values()}
+
     def drive(self, values: np.ndarray, t: float) -> None:
         """Set time, and every parameter in motion."""
         values[0] = t

@@ -18,6 +18,7 @@ from ..results.trajectory import Trajectory
 from ..structure.dae import Dae
 from ..structure.rows import with_watched
 from . import suspects
+from .compiled import LARGEST, Compiled, TooLong
 from .delays import Delays
 from .jumps import Jumps
 from .limits import Limits
@@ -25,6 +26,7 @@ from .parameters import check_together
 from .point import Point
 from .sampling import Samplers
 from .schedule import TIMED, Schedule, same_time
+from .stability import highest_order
 from .stepper import Stepper
 from .stretch import Integrator, Outcome
 from .tolerances import Tolerances
@@ -48,6 +50,7 @@ class Request:
     rtol: Any = 1e-6
     atol: Any = None
     progress: Callable[[float], None] | None = None
+    stepping: bool = False  # keeps to the stepping path, so that tests can compare the two
 
 
 class Simulation:
@@ -77,9 +80,14 @@ class Simulation:
             s: self.point.slots[s] for s in [*dae.switches, *followed] if hasattr(s, "kink")
         }
         driven = dae.varies_in_time or self.schedule.follows or dae.delays
-        self.integrator = Integrator(self.point, _LONGEST_STEP * self._span if driven else np.inf)
+        longest = _LONGEST_STEP * self._span if driven else np.inf
+        order = highest_order(dae, self._span)
+        self.integrator = Integrator(self.point, longest, order)
         self._jumps = Jumps(self.integrator, self._span)
         self.limits = Limits(self.point)
+        self._compiled = Compiled(self.point, self.limits, self._span, longest, order)
+        # How far one call of the compiled path may go; zero once the run has given it up.
+        self._reach = 0.0 if dae.delays or self.schedule.follows or request.stepping else np.inf
         self.trajectory = Trajectory(dae)
         self.log: list[tuple[float, str]] = []
         self._times = request.times.tolist()
@@ -104,7 +112,10 @@ class Simulation:
 
     @property
     def stats(self) -> dict[str, Any]:
-        counts = {name: self.integrator.count(name) for name in ("steps", "jacobians", "residuals")}
+        names = ("steps", "jacobians", "residuals")
+        counts = {
+            name: self.integrator.count(name) + getattr(self._compiled, name) for name in names
+        }
         return {**counts, "events": len(self.log), "seconds": time.perf_counter() - self._clock}
 
     def resume(self, earlier: np.ndarray) -> None:
@@ -158,6 +169,8 @@ class Simulation:
         stop = min(self.request.end, self._next_time, self.samplers.next_time)
         if self.request.end - stop <= same_time(stop, self._span):
             stop = self.request.end
+        if self._reach and not self._retries and (outcome := self._dash(stop)):
+            return outcome
         form, times, y_slots = self.point.form, self._times, self.point.form.y_slots
         margin = same_time(stop, self._span)
         progress, limits, given = self.request.progress, self.limits, values.copy()
@@ -194,6 +207,41 @@ class Simulation:
         self.t = stop if outcome.tau >= stop - origin else origin + outcome.tau
         self.drive()
         return outcome
+
+    def _dash(self, stop: float) -> Outcome | None:
+        """Go as far towards `stop` as the compiled path can."""
+        point, form, origin = self.point, self.point.form, self.t
+        if point.choice.may_spoil or not form.states or len(form.y) > LARGEST:
+            return None
+        slopes, whole = self.schedule.slopes(), stop - origin
+        for _ in range(3):
+            length = whole if whole < 1.5 * self._reach else self._reach
+            last = np.searchsorted(
+                self.request.times, origin + length - same_time(stop, self._span)
+            )
+            times = self.request.times[self._written : last]
+            try:
+                dash = self._compiled.dash(length, slopes, times - origin)
+                break
+            except TooLong:
+                self._reach, dash = length / 16, None
+        going_well = dash and dash.complete and self._reach > 1e-6 * self._span
+        self._reach = 2 * self._reach if going_well else 0.0
+        if dash is None:
+            return None
+        times = times[: len(dash.rows)]
+        given = np.tile(point.values[: form.given], (len(times), 1))
+        given[:, list(slopes)] += np.outer(times - origin, list(slopes.values()))
+        given[:, 0] = times
+        self.trajectory.extend(form, given, dash.rows)
+        self._written += len(times)
+        self.t = stop if dash.tau >= whole else origin + dash.tau
+        self.drive()
+        point.values[form.y_slots] = dash.y
+        point.watch.travelled()
+        if self.request.progress:
+            self.request.progress((self.t - self.request.begin) / self._span)
+        return Outcome(dash.tau)
 
     def _note_corners(self) -> None:
         point, y = self.point, self.point.y

@@ -2,10 +2,16 @@
 
 from __future__ import annotations
 
+import contextlib
+import warnings
+
 import numpy as np
 
+from ..modeling.errors import ProcsimError
+from ..structure.dae import Dae
 from ..structure.form import Form
 from ..structure.linear import sparse
+from .point import own_point
 from .steady import Balance
 
 
@@ -35,3 +41,25 @@ def eigenvalues(form: Form, values: np.ndarray) -> np.ndarray:
         roots = np.linalg.eigvals(matrix[loop][:, loop].toarray())
         found.append(np.where(np.abs(roots) <= 1e-12 * np.abs(roots).max(), 0.0, roots))
     return np.sort_complex(np.concatenate(found))[::-1]
+
+
+def highest_order(dae: Dae, span: float) -> int:
+    """The highest order of BDF that is stable for the model's fast, lightly damped modes.
+
+    Beyond it, such a mode keeps the steps short long after it has died away. Orders 5, 4 and 3 are
+    stable within 51°, 73° and 86° of the negative axis.
+    """
+    if "modes" not in dae.cache:
+        dae.cache["modes"] = np.zeros(0, dtype=complex)
+        # A small model is quick anyway, and a large one's eigenvalues are slow.
+        if 12 <= dae.free_initial_values <= 200:
+            with (
+                contextlib.suppress(ProcsimError, ValueError),
+                warnings.catch_warnings(action="ignore"),
+            ):
+                point = own_point(dae)
+                dae.cache["modes"] = eigenvalues(point.form, point.values)
+    modes = dae.cache["modes"]
+    modes = modes[(modes.real * span < -100) & (np.abs(modes) * span > 1000)]
+    angle = np.degrees(np.abs(np.angle(-modes))).max(initial=0.0)
+    return 5 if angle < 60 else 4 if angle < 73 else 3

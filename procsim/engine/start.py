@@ -40,7 +40,8 @@ class Start:
         soft = [*soft, *(dae.row(Equation(s, 0.0)) for s in dae.states if is_tally(s))]
         taken = self._take([*firm, *soft])
         self._used = [row for row in firm if row in taken]
-        self._spare = [*(row for row in firm if row not in taken), *checks]
+        self._checks = list(checks)
+        self._spare = [*(row for row in firm if row not in taken), *self._checks]
         wanted = [symbol for symbol in dae.symbols if symbol.order < dae.highest[symbol.base]]
         if dae.chooser.kernel is None:
             wanted = list(dae.states)
@@ -101,7 +102,7 @@ class Start:
         clashes = []
         for row, (found, given) in zip(self._spare, self._sides(values).reshape(-1, 2)):
             left = row.equation.left
-            floor = 1e-9 * (getattr(left, "scale", None) or 1.0)
+            floor = (getattr(left, "scale", None) or 1.0) * (1e-6 if row in self._checks else 1e-9)
             if not abs(found - given) <= _AGREEMENT * max(abs(found), abs(given)) + floor:
                 unit = getattr(left, "unit", None)
                 clashes.append(

@@ -27,8 +27,8 @@ class Outcome:
 
 
 class Integrator:
-    def __init__(self, point: Point, longest_step: float = np.inf) -> None:
-        self.point, self._longest = point, longest_step
+    def __init__(self, point: Point, longest_step: float = np.inf, order: int = 5) -> None:
+        self.point, self._longest, self._order = point, longest_step, order
         self._steppers: dict[Form, Stepper] = {}
         self._retired: list[Stepper] = []
         self.most_steps = np.inf
@@ -47,7 +47,9 @@ class Integrator:
         if form not in self._steppers:
             rtol, atol = point.tolerances.rtol, point.tolerances.absolute(form, point.values)
             self._steppers[form] = (
-                Bdf(form, point.values, rtol, atol, self._longest) if form.y else Stepper()
+                Bdf(form, point.values, rtol, atol, self._longest, self._order)
+                if form.y
+                else Stepper()
             )
         return self._steppers[form]
 

@@ -45,14 +45,21 @@ class Trigger:
 
 class Triggers:
     def __init__(self, dae: Dae, events: list[When]) -> None:
-        self.all = [_checked(dae, event) for event in events]
-        self.leaves = with_watched(leaves(*(event.condition for event in events)))
-        self.read = with_watched(leaves(*(v for trigger in self.all for v in trigger.new_values)))
+        # What is worked out here serves every run with the same events.
+        if dae.cache.get("triggers", [None])[0] != events:
+            triggers = [_checked(dae, event) for event in events]
+            found = with_watched(leaves(*(event.condition for event in events)))
+            read = with_watched(leaves(*(v for trigger in triggers for v in trigger.new_values)))
+            dae.cache["triggers"] = [events, triggers, found, read, {}]
+        _, self.all, self.leaves, self.read, self._kernels = dae.cache["triggers"]
 
     def arm(self, values: np.ndarray, slots: Slots) -> None:
         """Note which conditions hold already."""
         if self.all:
-            self._truths = Kernel([trigger.event.condition for trigger in self.all], slots)
+            places = tuple(slots.get(leaf) for leaf in self.leaves)
+            if places not in self._kernels:
+                self._kernels[places] = Kernel([t.event.condition for t in self.all], slots)
+            self._truths = self._kernels[places]
             self._were = self._truths(values) > 0
             self._were &= [not isinstance(trigger.event, Rule) for trigger in self.all]
 

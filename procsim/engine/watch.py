@@ -65,10 +65,10 @@ class Watch:
             gaps = [s.gap for s in self.located] + [s.gap for s in self._slacks]
             keep_alive = [self.located, self._slacks, self.timed]
             form.cache["gaps"] = [key, Kernel(gaps, self._slots, form.definitions), keep_alive]
-        self._kernel: Kernel = form.cache["gaps"][1]
+        self.kernel: Kernel = form.cache["gaps"][1]
 
     def gaps(self, values: np.ndarray) -> np.ndarray:
-        return self._kernel(values)[: len(self.located)]
+        return self.kernel(values)[: len(self.located)]
 
     def set_sides(self, values: np.ndarray) -> bool:
         """Put the switches on the sides that `values` call for; True if any changed.
@@ -116,16 +116,25 @@ class Watch:
     def near_zero(self, values: np.ndarray) -> np.ndarray:
         return np.abs(self.gaps(values)) <= self._noise
 
+    def is_clear(self, values: np.ndarray) -> bool:
+        """Whether every located switch is well on its proper side."""
+        signs = np.where(values[self._located_slots] > 0, 1.0, -1.0)
+        return bool((signs * self.gaps(values) > 100 * self._noise).all())
+
+    def travelled(self) -> None:
+        """The point has moved a long way from every switch's last change."""
+        self._reach[:] = np.inf
+
     def measure_noise(self, values: np.ndarray, y_slots: np.ndarray, allowed: np.ndarray) -> None:
         """Estimate how far the solver's own error can move each gap."""
         if not (self.located or self._slacks):
             return
-        here, trial = self._kernel(values), values.copy()
+        here, trial = self.kernel(values), values.copy()
         noise = np.zeros(len(here))
         for shake in _shakes(len(y_slots)):
             trial[y_slots] = values[y_slots] + allowed * shake
             trial[0] = values[0] + same_time(values[0], self._span) * 100
-            noise = np.fmax(noise, np.abs(self._kernel(trial) - here))
+            noise = np.fmax(noise, np.abs(self.kernel(trial) - here))
         count = len(self.located)
         self._noise = noise[:count]
         slack = np.fmax(values[self._slack_slots], _SLACK * noise[count:])

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 from ..flowsheet.equilibrium import at_enthalpy
@@ -23,7 +23,7 @@ from .meter import flow_readings
 from .product import Product
 
 # Below this fraction of the nominal flow, a junction's state tends to the plain mean of its
-# neighbours', so that it has one. At the nominal flow the error is the square of this.
+# inlets', so that it has one. At the nominal flow the error is the square of this.
 _STILL = 3e-5
 
 
@@ -46,41 +46,41 @@ class _Junction(Unit):
         yield self._ports
 
     def _meeting(self) -> Iterator[tuple[str, Any]]:
-        self._weigh()
         for port in self._ports:
             yield f"{port.name} pressure", port.P == self.P
         leaving = sum(port.flow for port in self._ports if not port.is_inlet)
         yield "total balance", leaving == self.inlet.flow
 
-    def _weigh(self) -> None:
-        """Each stream's share of what flows in, by whichever ports."""
-        entering = [
-            (at_least(stream.flow if port.is_inlet else -stream.flow, 0.0), port.offered_by(stream))
+    def _mixing(self, but: Port | None = None) -> Callable[[str], Value]:
+        """Gives the mean of a quantity over what flows in, by whichever ports but one."""
+        # A copy says nothing where the same mixture would be copied back.
+        copied = but is None or (not but.is_inlet and _is_mirrored(but.streams[0]))
+        ends = [
+            (port, stream)
             for port in self._ports
             for stream in port.streams
-            if port.is_inlet or not _is_mirrored(stream)
+            if port is not but and (port.is_inlet or not (copied and _is_mirrored(stream)))
         ]
+        flows = [at_least(s.flow if port.is_inlet else -s.flow, 0.0) for port, s in ends]
         nominal = self._nominal()
         still = _STILL * ((nominal and nominal.flow) or 0.01)
-        trickle = still * still / (still + sum(flow for flow, _ in entering))
-        total = sum(flow + trickle for flow, _ in entering)
-        self._shares = [((flow + trickle) / total, material) for flow, material in entering]
-        if len(entering) == 1:
-            self._shares = [(1.0, entering[0][1])]
+        trickle = still * still / (still + sum(flows))
+        flows = [f + trickle * (p.is_inlet or but is self.inlet) for f, (p, _) in zip(flows, ends)]
+        total = sum(flows)
+        parts = [
+            (f / total if ends[1:] else 1.0, p.offered_by(s)) for f, (p, s) in zip(flows, ends)
+        ]
+        return lambda name: sum(share * getattr(material, name) for share, material in parts)
 
-    def _mean(self, quantity: str) -> Value:
-        return sum(share * getattr(material, quantity) for share, material in self._shares)
-
-    def _offer(self, mixture: Any) -> None:
+    def _offer(self, port: Port, mixture: Any) -> None:
         """What is drawn through a junction comes from whatever sets its pressure."""
-        for port in self._ports:
-            sources = [
-                other.offered_by(stream).supply
-                for other in self._ports
-                for stream in other.streams
-                if other.is_inlet != port.is_inlet and other.neighbour(stream).sets != "flow"
-            ]
-            port.offer(restocked(mixture, sources[0] if len(sources) == 1 else 1.0))
+        sources = [
+            other.offered_by(stream).supply
+            for other in self._ports
+            for stream in other.streams
+            if other.is_inlet != port.is_inlet and other.neighbour(stream).sets != "flow"
+        ]
+        port.offer(restocked(mixture, sources[0] if len(sources) == 1 else 1.0))
 
 
 class Mixer(_Junction):
@@ -92,18 +92,19 @@ class Mixer(_Junction):
     outlet = Outlet(None)
 
     def equations(self) -> Iterator[Any]:
-        h = self._variable("h", "J/mol", scale=1e4)
+        h, mean = self._variable("h", "J/mol", scale=1e4), self._mixing()
         yield from self._meeting()
-        yield "component balance", self.z == self._mean("z")
-        yield "energy balance", h == self._mean("h")
+        yield "component balance", self.z == mean("z")
+        yield "energy balance", h == mean("h")
         if self.fluid.has_energy:
-            self._offer((yield from at_enthalpy(self, self.z, h, self.T, self.P)))
+            mixture = yield from at_enthalpy(self, self.z, h, self.T, self.P)
         else:
-            yield "mean temperature", self.T == self._mean("T")
             beta = self._variable("vapor_fraction", scale=1.0)
-            yield "mean vapour fraction", beta == self._mean("vapor_fraction")
-            mixture = self.fluid.liquid(self.T, self.P, self.z)
-            self._offer(restocked(mixture, 1.0, vapor_fraction=beta))
+            yield "mean temperature", self.T == mean("T")
+            yield "mean vapour fraction", beta == mean("vapor_fraction")
+            mixture = restocked(self.fluid.liquid(self.T, self.P, self.z), 1.0, vapor_fraction=beta)
+        self._offer(self.inlet, mixture)
+        self._offer(self.outlet, mixture)
         yield from flow_readings(self, self.outlet)
 
     def _nominal(self) -> Nominal | None:
@@ -172,13 +173,15 @@ class Splitter(_Junction):
 
     def _tee(self) -> Iterator[Any]:
         yield from self._meeting()
-        mixed = {"z": self._variable("z", names=self.fluid.names, scale=1.0)}
-        for name, unit, scale in _MIXED:
-            mixed[name] = self._variable(name, unit, scale=scale)
-        for name, variable in mixed.items():
-            known = name != "v" or self.fluid._has_volume
-            yield f"mixed {name}", variable == (self._mean(name) if known else 1.0)
-        self._offer(Material(**mixed))
+        for port in self._ports:
+            mean = self._mixing(but=port)
+            mixed = {"z": self._variable(f"{port.name}.z", names=self.fluid.names, scale=1.0)}
+            for name, unit, scale in _MIXED:
+                mixed[name] = self._variable(f"{port.name}.{name}", unit, scale=scale)
+            for name, variable in mixed.items():
+                known = name != "v" or self.fluid._has_volume
+                yield f"{name} at {port.name}", variable == (mean(name) if known else 1.0)
+            self._offer(port, Material(**mixed))
 
     def _divided(self) -> Iterator[Any]:
         inlet, rest = self.inlet, 1 - self.fractions.sum()

@@ -113,6 +113,10 @@ class Trajectory:
         self.records.append(_record(form, values, y))
         self.records[-1][1][0] = t
 
+    def extend(self, form: Form, given: np.ndarray, y: np.ndarray) -> None:
+        """Add a record for each row of these tables."""
+        self.records += [(form, row) for row in np.hstack([given, y])]
+
     def revise(
         self, t: float, margin: float, form: Form, values: np.ndarray, y: np.ndarray
     ) -> None:

@@ -170,13 +170,18 @@ class Buffered:
     def __init__(self, function: Any, args: Sequence[np.ndarray] | None = None) -> None:
         self.function = function
         self.args = args or [np.zeros(function.nnz_in(i)) for i in range(function.n_in())]
-        self.result = np.zeros(function.nnz_out(0))
+        self.results = [np.zeros(function.nnz_out(i)) for i in range(function.n_out())]
+        self.result = self.results[0]
         self._buffer, self.run = function.buffer()
         for index, array in enumerate(self.args):
             if array.size:
                 self._buffer.set_arg(index, array.data)
-        if self.result.size:
-            self._buffer.set_res(0, self.result.data)
+        for index, array in enumerate(self.results):
+            if array.size:
+                self._buffer.set_res(index, array.data)
+
+    def stats(self) -> dict[str, Any]:
+        return self._buffer.stats()
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Buffered, (self.function,)
@@ -206,6 +211,11 @@ class Kernel:
             triplet = jacobian.sparsity().get_triplet()
             self.rows, self.columns = (np.array(part, dtype=np.intp) for part in triplet)
             self._slopes = Buffered(ca.Function("slopes", inputs, [jacobian]))
+
+    @property
+    def function(self) -> Any:
+        """CasADi's function of the values at `inputs`."""
+        return self._outputs.function
 
     def _run(self, buffered: Buffered, values: np.ndarray) -> np.ndarray:
         values.take(self.inputs, out=buffered.args[0], mode="clip")
