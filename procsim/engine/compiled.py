@@ -237,4 +237,5 @@ def _are_straight(first: np.ndarray, gaps: np.ndarray, just_before: np.ndarray) 
     left, rise = np.vstack([first, gaps[:-1]]), np.diff(gaps, axis=0, prepend=first[None, :])
     slopes = (gaps - just_before) / _NUDGE
     bend = np.abs(rise - slopes) + np.abs(rise - np.vstack([slopes[:1], slopes[:-1]]))
-    return (bend < np.minimum(np.abs(left), np.abs(gaps))).all(axis=1)
+    # A cubic with these slopes strays from its chord by at most 0.15 of this.
+    return (0.3 * bend < np.minimum(np.abs(left), np.abs(gaps))).all(axis=1)
