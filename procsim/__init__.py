@@ -39,6 +39,8 @@ from .properties.fluid import Fluid
 from .properties.medium import Material, Medium
 from .properties.reaction import Reaction
 from .properties.volatility import ConstantVolatility
+from .views.equations import equations
+from .views.explanation import explain
 
 __all__ = [
     "CSTR",
@@ -96,7 +98,9 @@ __all__ = [
     "cos",
     "delay",
     "der",
+    "equations",
     "exp",
+    "explain",
     "log",
     "maximum",
     "minimum",

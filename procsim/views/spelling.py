@@ -1,0 +1,70 @@
+"""How the field writes a name: `drum.x[hexane]` is an x with subscripts, and `duty` is Q."""
+
+from __future__ import annotations
+
+import re
+from typing import NamedTuple
+
+GREEK = dict(
+    zip(
+        "alpha beta gamma delta epsilon zeta eta theta kappa lambda mu nu xi pi rho sigma tau phi "  # noqa: SIM905
+        "chi psi omega Gamma Delta Theta Lambda Sigma Phi Psi Omega".split(),
+        "αβγδεζηθκλμνξπρστφχψωΓΔΘΛΣΦΨΩ",
+    )
+)
+# For the fields of units alone. In a bare model, a name is its author's own symbol.
+_USUAL = {
+    "flow": ("F",),
+    "molar_flow": ("F", "mol"),
+    "mass_flow": ("F", "mass"),
+    "volume_flow": ("F", "vol"),
+    "amount": ("N",),
+    "volume": ("V",),
+    "area": ("A",),
+    "diameter": ("D",),
+    "level": ("ℓ",),
+    "duty": ("Q",),
+    "heat": ("ΔH",),
+    "power": ("W",),
+    "dP": ("ΔP",),
+    "vapor_fraction": ("β",),
+    "log_K": ("ln K",),
+    "gain": ("K", "c"),
+    "error": ("e",),
+    "output": ("u",),
+    "setpoint": ("y", "sp"),
+    "integral": ("I",),
+    "lag": ("τ",),
+    **{name: (name[0], name[1:]) for name in ("Ea", "Ti", "Td", "Tt", "Kv", "Cv", "xD", "xB")},
+}
+
+
+class Spelling(NamedTuple):
+    letter: str
+    subscripts: tuple[str, ...] = ()
+
+
+def relative(name: str, owner: str) -> str:
+    """A name as it reads inside the unit `owner`."""
+    return name.removeprefix(owner + ".") if owner else name
+
+
+def spell(name: str, in_unit: bool) -> Spelling:
+    match = re.fullmatch(r"(?:(.+)\.)?(\w+)(?:\[(.+)\])?", name, re.DOTALL)
+    if not match:
+        return Spelling(name)
+    path, field, index = match.groups()
+    letter, *subscripts = _USUAL[field] if in_unit and field in _USUAL else _split(field)
+    place = re.sub(r"(^|\.)(in|out)let$", r"\1\2", path or "").replace("->", "→")
+    return Spelling(letter, tuple(part for part in (*subscripts, index, place) if part))
+
+
+def _split(field: str) -> list[str]:
+    """`T_in` and `coolant_T` are a T with a subscript, and so is `T2`."""
+    words = [word for word in re.split(r"_|(?<=[A-Za-z])(?=\d+$)", field) if word] or [field]
+    words = [GREEK.get(word, word) for word in words]
+    for place in (0, -1):
+        if len(words[place]) == 1 and words[place].isalpha():
+            letter = words.pop(place)
+            return [letter, " ".join(words)]
+    return [words[0], words[1]] if words[1:] and words[1].isdigit() else [" ".join(words)]
