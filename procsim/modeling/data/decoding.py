@@ -15,6 +15,7 @@ _MARKS = [
     (codecs.BOM_UTF16_BE, "utf-16"),
 ]
 _DEGREES = {"cp1252": rb"\xb0[CF]\b", "cp850": rb"\xf8[CF]\b", "mac_roman": rb"\xa1[CF]\b"}
+_UTF8_FIRST = re.compile(rb"[\0-\x7f]*(?:[\xc2\xc3\xce][\x80-\xbf]|\xe2[\x80-\xbf]{2})")
 _ADVICE = 'Save it as UTF-8, or name its encoding, as in ps.read_table(..., encoding="cp1250").'
 
 
@@ -35,11 +36,17 @@ def decode(raw: bytes, encoding: str | None, origin: str) -> tuple[str, str | No
             ) from None
         head = raw[:65536]
         guess = next((page for page, sign in _DEGREES.items() if re.search(sign, head)), "cp1252")
+        if _UTF8_FIRST.match(head):  # with a stray byte further down, pasted into some remark
+            guess = "utf-8"
         text = raw.decode(guess, errors="replace")
     # Loggers pad their files with zeros, and DOS ends them with Ctrl-Z.
     text = text.lstrip("\ufeff").rstrip("\0\x1a")
     if "\0" in text:
-        raise ModelError(f"{origin} is not a text file, or is damaged. Save it as CSV or xlsx.")
+        row = text.count("\n", 0, text.index("\0")) + 1
+        raise ModelError(
+            f"{origin}, row {row}: it holds a zero byte, so the file is damaged or is not text. "
+            "Delete that row, or save the data again as CSV or xlsx."
+        )
     if "\r" in text:
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     return text, guess
@@ -59,7 +66,8 @@ def _evident(raw: bytes) -> str | None:
 
 def check_guess(headers: list[str], guess: str, origin: str) -> None:
     """Digits are the same in every code page, so a wrong guess can only harm names and units."""
-    doubtful = [text for text in headers if re.search(r"[^\0-\x7f°ºµ²³·–]", text)]
+    odd = "\ufffd" if guess == "utf-8" else r"[^\0-\x7f°ºµ²³·–]"
+    doubtful = [text for text in headers if re.search(odd, text)]
     for text in doubtful:
         if re.search(r"[^\0-\x7f°ºµ²³·–À-ÿ‘’“”€]|[À-ÿ]{3}", text):
             raise ModelError(f"{origin} is not in UTF-8, and a header reads as {text!r}. {_ADVICE}")

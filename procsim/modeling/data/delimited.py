@@ -46,7 +46,7 @@ def read_delimited(raw: bytes, origin: str, encoding: str | None, decimal: str |
         header, unit = layout.of(position)
         columns.append(Column(origin, position, header, cells_of(frame[position]), rows, unit))
     if '"' in body and len(frame) < body.count("\n") + (not body.endswith("\n")):
-        _require_no_rows_in_quotes(columns, separator)
+        _require_no_rows_in_quotes(columns, frame, separator)
     return Sheet(origin, columns, decimal, continental=separator == ";")
 
 
@@ -54,13 +54,14 @@ def _survey(text: str, separators: list[str], origin: str) -> tuple[str, Layout,
     """The separator, the layout, the first rows, and the number of lines above the data."""
     lines = text[:8_000_000].split("\n", HEAD)[:HEAD]
     heads: dict[str, tuple[list[list[str]], list[int]]] = {}
-    for time_first in (True, False):
-        for separator in separators:
-            if separator not in heads:
-                heads[separator] = _split(lines, separator)
-            rows, ends = heads[separator]
-            if layout := find_layout(rows, time_first=time_first):
-                return separator, layout, rows, ends[layout.start - 1]
+    trials = [(each, time_first) for time_first in (True, False) for each in separators]
+    # Spaces split any text, so they are the last resort.
+    for separator, time_first in sorted(trials, key=lambda trial: trial[0] == " "):
+        if separator not in heads:
+            heads[separator] = _split(lines, separator)
+        rows, ends = heads[separator]
+        if layout := find_layout(rows, time_first=time_first):
+            return separator, layout, rows, ends[layout.start - 1]
     raise no_table(origin, [rows for rows, _ in heads.values()])
 
 
@@ -136,11 +137,11 @@ def _parse(body: str, sep: str, decimal: str | None, width: int, first: int, ori
             ) from None
 
 
-def _require_no_rows_in_quotes(columns: list[Column], separator: str) -> None:
+def _require_no_rows_in_quotes(columns: list[Column], frame: Any, separator: str) -> None:
     """Two stray quotation marks would make one remark of all the rows between them."""
     row = re.compile(rf"\n[-+\d.,:/ T]*\d *{re.escape(separator)}")
     for column in columns:
-        for index, cell in enumerate(column.cells if column.cells.dtype == object else ()):
+        for index, cell in enumerate(frame[column.position].tolist()):
             if isinstance(cell, str) and row.search(cell):
                 raise column.fault(
                     index,

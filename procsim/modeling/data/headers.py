@@ -16,10 +16,12 @@ _BRACKETED = re.compile(r"(.*?)( ?)(?:\[([^\[\]]*)\]|\(((?:[^()]|\([^()]*\))*)\)
 _JOINTS = [" / ", ", ", " in ", "/"]
 # Pint skips punctuation that it does not know, and would read "a.u." as years times daltons.
 _UNIT_LIKE = re.compile(r"(?:1 ?/|(?!\d))(?:[\w %°℃℉/*^()·⋅⁻-]|(?<=\d)\.(?=\d)){1,60}")
-_SYNONYMS = {"-": "", "–": "", "—": "", "mol%": "%", "mol %": "%", "oC": "°C", "˚C": "°C"}
+_SYNONYMS = {"-": "", "–": "", "—": "", "mol%": "%", "mol %": "%"}
+_DEGREES = re.compile(r"(?i)(?:[°º˚]|o(?=(?-i:C))|deg) ?([CF])")
 _CLOCK_FORMAT = re.compile(r"(?i)(?=.*\w[-:/.]\w)(?:[ymdhs]{1,4}\b|min|sec|[-:/., 0])+|utc|hhmmss")
 _TIME_NAME = re.compile(
-    r"t|(?i:(?:elapsed|date|zeit|datum|temps|tiempo|time)(?:\b|_|time|stamp).*)"
+    r"t(?:_\w+)?|(?i:(?:elapsed|date|zeit|datum|temps|tiempo|time)(?:\b|_|time|stamp).*"
+    r"|seconds|minutes|hours|days?)"
 )
 
 
@@ -40,6 +42,8 @@ def as_unit(text: str) -> str | None:
     text = unbracketed(text.strip())
     if text in _SYNONYMS:
         return _SYNONYMS[text]
+    if degrees := _DEGREES.fullmatch(text):
+        return ("deg" if text[0] in "dD" else "°") + degrees[1].upper()
     if not _UNIT_LIKE.fullmatch(text) or re.search(r"\w ?%", text):
         return None
     try:
@@ -61,7 +65,7 @@ def is_clock_format(text: str) -> bool:
 
 def is_time_header(header: str) -> bool:
     name, unit = split(header)
-    return bool(_TIME_NAME.fullmatch(name) or (name == "T" and unit and is_time_unit(unit)))
+    return bool(_TIME_NAME.fullmatch(name) or (unit and is_time_unit(unit)))
 
 
 def _readings(header: str) -> Iterator[tuple[str, str]]:

@@ -63,7 +63,9 @@ def find_layout(rows: Rows, *, time_first: bool = True) -> Layout | None:
         kinds = _kinds(row)
         unnamed_time = kinds == "w" and len(row) == 2 and not plain(row[0])
         if "v" not in kinds and (len(kinds) > 1 or unnamed_time) and "w" in kinds:
-            (comments if is_comment(row) else names).append(index)
+            # One word among missing cells is a row of units or a faulty row, if it has a header.
+            if kinds.count("w") > 1 or not names or len(rows[names[-1]]) != len(row):
+                (comments if is_comment(row) else names).append(index)
         elif len(kinds) > 1 and "v" in kinds and not is_comment(row):
             if time_first and kinds[0] != "v":
                 continue
@@ -81,17 +83,15 @@ def _layout(rows: Rows, candidates: list[int]) -> Layout:
     for index in range(candidates[-1] + 1, len(rows)):
         if kinds := _kinds(rows[index]):
             below = _texts(rows[index])
-            if kinds == "w" and not is_comment(rows[index]) and _are_units(below, last):
+            if "v" not in kinds and not is_comment(rows[index]) and _are_units(below, last):
                 return Layout(last, _units(below), index + 1)
-            break
+            if "w" in kinds or "v" in kinds:
+                break
     return Layout(last, [], candidates[-1] + 1)
 
 
 def _units(row: list[str]) -> list[str]:
-    return [
-        "" if _UNITS_LABEL.fullmatch(text) or (tidy(text) is None and len(text) > 1) else text
-        for text in row
-    ]
+    return ["" if _UNITS_LABEL.fullmatch(text) or tidy(text) is None else text for text in row]
 
 
 def _are_units(row: list[str], names: list[str]) -> bool:

@@ -91,6 +91,9 @@ def _parsed(column: Column, notation: Notation) -> tuple[np.ndarray, bool]:
         values[filled] = [_TRUTH[str(cell).lower()] for cell in cells]
         return values, False
     mark = notation.mark or "."
+    if (plain := _plain_numbers(cells, notation)) is not None:
+        values[filled] = plain
+        return values, False
     fits, table = _NUMBER[mark].fullmatch, _TO_PYTHON[mark]
     for index, cell in enumerate(cells):
         if isinstance(cell, str) and fits(cell):
@@ -109,6 +112,21 @@ def _parsed(column: Column, notation: Notation) -> tuple[np.ndarray, bool]:
         )
     values[filled] = np.fromiter(map(float, cells), float, len(cells))
     return values, column.percent or bool(signs.any())
+
+
+def _plain_numbers(cells: list[Any], notation: Notation) -> np.ndarray | None:
+    """The quick way, for text in which no cell has anything but digits, signs and the mark."""
+    if set(map(type, cells)) != {str} or (notation.mark is None and notation.continental):
+        return None
+    mark = notation.mark or "."
+    text = "\n".join(cells).replace("−", "-")
+    if re.search(rf"[^-+0-9eE\n{mark}]", text):
+        return None
+    try:
+        values = np.fromiter(map(float, text.replace(mark, ".").split("\n")), float)
+    except ValueError:
+        return None
+    return values if len(values) == len(cells) else None
 
 
 def _require_unambiguous(column: Column, notation: Notation) -> None:

@@ -149,7 +149,7 @@ def _table(
     (axis, time_unit), *rest = named
     units = {axis: "s" if converted else time_unit or None}
     if not units[axis] and axis not in attrs.get("units", {}):
-        _warn_of_unknown_unit(time, axis)
+        _check_bare_times(time.only(rows), axis, times)
     for column, (name, unit), (_, percent) in zip(measured, rest, readings):
         units[name] = _percent(column, unit) if percent else unit
     table = pd.DataFrame(
@@ -205,8 +205,14 @@ def _percent(column: Column, unit: str | None) -> str:
     return "%"
 
 
-def _warn_of_unknown_unit(time: Column, name: str) -> None:
-    """A wrong name elsewhere matches no variable, but nothing else checks the time's."""
+def _check_bare_times(time: Column, name: str, times: np.ndarray) -> None:
+    """Times with no unit will pass for the model's own, so look for signs that they are not."""
+    if re.match("(?i)dat[eu]|day|time|zeit", name) and times[0] > 36526 and times[-1] < 54789:
+        raise time.fault(  # a spreadsheet's numbers for the years 2000 to 2049
+            0,
+            f"{time.shown(0)} could be a date that has lost its format. Format the column as "
+            f"dates or, if it is not, give its unit in the header, as in '{name} [s]'.",
+        )
     bracket = re.search(r"[\[(]([^\[\]()]+)[\])]$", name)
     if bracket and not is_clock_format(bracket[1]):
         warn(

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..errors import ModelError
+from ..errors import ModelError, warn
 from . import clocks
 from .cells import Column
 from .headers import is_time_header, split
@@ -47,6 +47,13 @@ def time_first(columns: list[Column], *, chosen: bool) -> list[Column]:
             if at and _are_date_and_clock(rest[at - 1], rest[at]):
                 return [_joined(rest[at - 1], rest[at]), first, *rest[: at - 1], *rest[at + 1 :]]
             return [rest[at], first, *rest[:at], *rest[at + 1 :]]
+        for column in rest:
+            if column.cells.dtype.kind in "OM" and any(map(clocks.is_clock, _sample(column)[:1])):
+                warn(
+                    f"{first.origin}: the first column, {first.header!r}, is taken as the time, "
+                    f"though {column.header!r} holds times. Put the time first, or name it 'time'."
+                )
+                break
     return [first, *rest]
 
 
