@@ -1,5 +1,11 @@
 """A dynamic simulator for chemical processes. Everything public is named here."""
 
+from . import methods
+from .analysis.branch import continuation
+from .analysis.experiment import Experiment
+from .analysis.fitting import fit
+from .analysis.optimum import optimize
+from .analysis.sweeping import sweep
 from .control.on_off import OnOff
 from .control.pid import PID
 from .control.sampled import SampledController
@@ -27,6 +33,7 @@ from .flowsheet.flowsheet import Flowsheet
 from .flowsheet.ports import Inlet, Outlet
 from .flowsheet.unit import Unit
 from .model import Model
+from .modeling.data import read_table
 from .modeling.errors import ModelError, ProcsimError, ProcsimWarning, SolverError
 from .modeling.events import Follow, Profile, Pulse, Ramp, Step, When
 from .modeling.functions import absolute as abs
@@ -39,14 +46,15 @@ from .properties.fluid import Fluid
 from .properties.medium import Material, Medium
 from .properties.reaction import Reaction
 from .properties.volatility import ConstantVolatility
+from .results.archive import load
+from .results.files import write_table
 from .views.equations import equations
 from .views.explanation import explain
 
 __all__ = [
-    "CSTR",
-    "PID",
     "Antoine",
     "BatchStill",
+    "CSTR",
     "CheckValve",
     "Column",
     "Component",
@@ -54,6 +62,7 @@ __all__ = [
     "Compressor",
     "ConstantVolatility",
     "DiluteLiquid",
+    "Experiment",
     "Feed",
     "FlashDrum",
     "Flowsheet",
@@ -73,6 +82,7 @@ __all__ = [
     "OnOff",
     "Option",
     "Outlet",
+    "PID",
     "Parameter",
     "ProcsimError",
     "ProcsimWarning",
@@ -95,17 +105,25 @@ __all__ = [
     "Vector",
     "When",
     "abs",
+    "continuation",
     "cos",
     "delay",
     "der",
     "equations",
     "exp",
     "explain",
+    "fit",
+    "load",
     "log",
     "maximum",
+    "methods",
     "minimum",
+    "optimize",
+    "read_table",
     "sin",
     "sqrt",
+    "sweep",
     "tanh",
     "where",
+    "write_table",
 ]

@@ -7,8 +7,11 @@ from typing import Any
 
 import numpy as np
 
+from .analysis import sensitivity
+from .analysis.linear import Linear, linearize
 from .engine import runs
-from .engine.simulation import Request
+from .engine.request import Request
+from .engine.stepper import Method
 from .modeling.errors import ModelError, ProcsimError, counted
 from .modeling.events import When
 from .modeling.expression import TIME, Equation, Expr, Param, Var
@@ -16,8 +19,8 @@ from .modeling.quantities import to_array, to_unit
 from .modeling.system import System
 from .modeling.vector import Vector
 from .results.run import Run
-from .results.snapshot import SteadyState
-from .structure.dae import Dae, building
+from .results.snapshot import Snapshot, SteadyState
+from .structure.dae import Dae
 
 _DEFAULT_POINTS = 301
 
@@ -118,16 +121,7 @@ class Model:
     def assemble(self) -> Dae:
         """Analyse the equations and reduce their index. The result is kept until they change."""
         if self._dae is None:
-            with building():
-                dae = Dae(self._system.copy())
-                if dae.chooser.kernel is not None:
-                    # The best states depend on the start. If it fails, a run will say why.
-                    try:
-                        dae.states = runs.first_point(dae).choice.states
-                    except ProcsimError:
-                        dae.cache.clear()
-                dae.form(dae.states)
-            self._dae = dae
+            self._dae = runs.assemble(self._system.copy())
         return self._dae
 
     def check(self) -> Report:
@@ -152,20 +146,44 @@ class Model:
         parameters: Any = None,
         events: Any = (),
         start: Any = None,
+        method: Method | None = None,
+        sensitivities: Any = None,
     ) -> Run:
         """Run from 0 to `until`, or over a span `(from, to)`.
 
         `times` is the output grid, which never affects accuracy. `parameters` changes values for
-        this run alone. `start` is "steady", a steady state or an earlier run.
+        this run alone. `start` is "steady", a steady state or an earlier run. `method` is one of
+        `ps.methods`. `sensitivities` lists parameters, or variables for their initial values.
         """
         begin, end, grid = _span(until, times, self._system.time_unit)
-        listed = list(events) if isinstance(events, Iterable) else [events] if events else []
-        request = Request(begin, end, grid, listed, rtol, atol)
+        if not isinstance(method, Method | None):
+            raise ModelError(
+                f"method= is {method!r}. Give one such as ps.methods.BDF(2, step=0.1)."
+            )
+        method = method and method.in_time_unit(self._system.time_unit)
+        request = Request(begin, end, grid, runs.as_list(events), rtol, atol, method)
+        if sensitivities is not None:
+            return sensitivity.simulate(self.assemble(), request, parameters, start, sensitivities)
         return runs.simulate(self.assemble(), request, parameters, start)
 
     def steady_state(self, guess: Any = None, *, parameters: Any = None) -> SteadyState:
         """The steady state nearest a `guess`, stable or not, or else the one a run settles in."""
         return runs.steady_state(self.assemble(), guess, parameters)
+
+    def linearize(
+        self, state: Any = None, inputs: Any = (), outputs: Any = None, *, at: Any = None
+    ) -> Linear:
+        """The linear model about a steady state, by default its own, or about a run `at` a time.
+
+        `inputs` are parameters. `outputs` are variables or expressions, by default the states.
+        """
+        if isinstance(state, Run):
+            state = state.final if at is None else state.at(at)
+        elif at is not None or not isinstance(state, Snapshot | None):
+            raise ModelError("linearize takes a steady state first, or a run and a time at=.")
+        state = self.steady_state() if state is None else state
+        with runs.solving():
+            return linearize(self.assemble(), state, inputs, outputs)
 
     def __repr__(self) -> str:
         system = self._system

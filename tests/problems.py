@@ -149,3 +149,23 @@ def correct_digits(problem, rtol=1e-8):
     run = model.simulate(end, rtol=rtol, atol=atol)
     worst = max(abs(run.final[name] / value - 1) for name, value in final.items())
     return -np.log10(worst), run
+
+
+PINENE_TIMES = [1230, 3060, 4920, 7800, 10680, 15030, 22620, 36420]
+PINENE = {
+    "y1": [88.35, 76.4, 65.1, 50.4, 37.5, 25.9, 14.0, 4.5],
+    "y2": [7.3, 15.6, 23.1, 32.9, 42.7, 49.1, 57.4, 63.1],
+    "y3": [2.3, 4.5, 5.3, 6.0, 6.0, 5.9, 5.1, 3.8],
+    "y4": [0.4, 0.7, 1.1, 1.5, 1.9, 2.2, 2.6, 2.9],
+    "y5": [1.75, 2.8, 5.8, 9.3, 12.0, 17.0, 21.0, 25.7],
+}
+
+
+def pinene(guess=1e-4):
+    """The model of Box, Hunter, MacGregor and Erjavec (1973), for Fuguitt and Hawkins' data."""
+    m = ps.Model()
+    y1, y2, y3, y4, y5 = (m.variable(name, initial=100 * (name == "y1")) for name in PINENE)
+    k1, k2, k3, k4, k5 = rates = [m.parameter(f"k{i}", guess) for i in range(1, 6)]
+    m.add([ps.der(y1) == -(k1 + k2) * y1, ps.der(y2) == k1 * y1, ps.der(y4) == k3 * y3])
+    m.add([ps.der(y3) == k2 * y1 - (k3 + k4) * y3 + k5 * y5, ps.der(y5) == k4 * y3 - k5 * y5])
+    return m, rates

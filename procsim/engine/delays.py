@@ -5,13 +5,13 @@ from __future__ import annotations
 import bisect
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.polynomial import chebyshev
 
 from ..modeling.errors import ModelError
 from ..modeling.expression import RUNNING, STAGE, Delay
+from ..results.history import History
 from ..structure.kernel import Kernel
 from .point import Point
 from .schedule import same_time
@@ -21,40 +21,6 @@ _NODES = -np.cos(np.linspace(0, np.pi, _DEGREE + 1))
 _TO_SERIES = np.linalg.inv(chebyshev.chebvander(_NODES, _DEGREE))
 _TO_POWERS = np.linalg.inv(np.vander(_NODES))
 _DEEPEST_SPLIT = 8
-
-
-@dataclass
-class History:
-    """Polynomial pieces, each from one of `starts`, and the times of the signal's corners."""
-
-    starts: list[float] = field(default_factory=list)
-    pieces: list[tuple[float, float, list[float]]] = field(default_factory=list)
-    corners: list[float] = field(default_factory=list)
-
-    def add(self, start: float, width: float, coefficients: list[float]) -> None:
-        self.starts.append(start)
-        self.pieces.append((start + width / 2, 2 / width, coefficients))
-
-    def at(self, t: float, within: tuple[float, float], order: int = 0) -> float:
-        """The value by the piece that holds at the nearest time `within` these two."""
-        index = max(bisect.bisect_right(self.starts, min(max(t, within[0]), within[1])) - 1, 0)
-        middle, factor, coefficients = self.pieces[index]
-        if order:
-            coefficients = (np.polyder(coefficients, order) * factor**order).tolist()
-        u, total = min((t - middle) * factor, 1.001), 0.0
-        for coefficient in coefficients:
-            total = total * u + coefficient
-        return total
-
-    def recent(self, since: float, until: float, shift: float) -> History:
-        """A copy of this span, on a clock that is `shift` ahead."""
-        first = max(bisect.bisect_right(self.starts, since) - 1, 0)
-        last = max(bisect.bisect_left(self.starts, until), first + 1)
-        return History(
-            [start + shift for start in self.starts[first:last]],
-            [(middle + shift, *rest) for middle, *rest in self.pieces[first:last]],  # type: ignore[misc]
-            [corner + shift for corner in self.corners if since <= corner < until],
-        )
 
 
 class Delays:
@@ -118,15 +84,10 @@ class Delays:
             for slot, order in slots:
                 values[slot] = history.at(t - lag, window, order)
 
-    def note_corners(self, t: float, move: Callable[[float], None], nudge: float) -> None:
-        """Mark the signals whose value or slope at t is not what their history leads to.
-
-        `move(tau)` puts the point a moment ahead.
-        """
+    def note_corners(self, t: float, later: np.ndarray, nudge: float) -> None:
+        """Mark the signals whose value or slope at t is not what their history leads to."""
         now = self.signals()
-        move(nudge)
-        slopes = (self.signals() - now) / nudge
-        move(0.0)
+        slopes = (self._point.form.cache["delayed", False](later) - now) / nudge
         before, rtol = (t - 4 * same_time(t, self._span),) * 2, self._point.tolerances.rtol
         for history, lag, value, slope in zip(self.histories, self.lags, now, slopes):
             was, rising = history.at(t, before), history.at(t, before, 1)
@@ -136,7 +97,7 @@ class Delays:
                 history.corners.append(t)
         self.turn(t)
 
-    def record(self, start: float, end: float, move: Callable[[float], None]) -> None:
+    def record(self, start: float, end: float, move: Callable[[float], object]) -> None:
         """Add a step to the histories. `move(t)` puts the point at a time within it."""
         pending = [(start, end, 0)] if end > start else []
         while pending:

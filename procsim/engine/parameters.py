@@ -12,9 +12,18 @@ from ..structure.dae import Dae
 from .schedule import settable
 
 
+class Exact(float):
+    """A value that has been read and checked already."""
+
+
 def read_parameters(dae: Dae, given: Any) -> dict[Param, float]:
     pairs = dae.system.pairs({} if given is None else given, "parameters=")
-    return {settable(dae, item, "parameters="): item.read(value) for item, value in pairs}
+    return {
+        settable(dae, item, "parameters="): Exact(
+            value if type(value) is Exact else item.read(value)
+        )
+        for item, value in pairs
+    }
 
 
 def check_together(dae: Dae, values: np.ndarray, before: np.ndarray) -> None:

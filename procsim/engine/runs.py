@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import contextlib
 import functools
+import math
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextvars import ContextVar
 from dataclasses import replace
 from typing import Any
@@ -13,19 +14,20 @@ from typing import Any
 import numpy as np
 
 from ..modeling.errors import ModelError, ProcsimError, SolverError, listing
-from ..modeling.expression import AT_REST, STAGE, Param
+from ..modeling.expression import AT_REST, STAGE, Param, Tangent
+from ..modeling.system import System
 from ..results.run import Run
 from ..results.snapshot import Snapshot, SteadyState
 from ..results.trajectory import Memory, Trajectory
-from ..structure.dae import Dae, is_tally
+from ..structure.dae import Dae, building, is_tally
 from .limits import LimitPassed, Limits
 from .parameters import check_together, read_parameters
 from .point import Point, own_point
-from .simulation import Request, Simulation
+from .request import Request
+from .simulation import Simulation
 from .stability import eigenvalues
 from .start import own_start, write_guesses
 from .steady import find_steady_state
-from .tolerances import Tolerances
 
 # Compiled functions keep their work arrays with the model, so runs take turns.
 _LOCK = threading.RLock()
@@ -49,6 +51,33 @@ class Observer:
 OBSERVER: ContextVar[Observer | None] = ContextVar("observer", default=None)
 
 
+@contextlib.contextmanager
+def unobserved() -> Iterator[None]:
+    """For the many runs that an analysis makes on its own account."""
+    token = OBSERVER.set(None)
+    try:
+        yield
+    finally:
+        OBSERVER.reset(token)
+
+
+def as_list(events: Any) -> list[Any]:
+    return list(events) if isinstance(events, Iterable) else [] if events is None else [events]
+
+
+def assemble(system: System) -> Dae:
+    with building():
+        dae = Dae(system)
+        if dae.chooser.kernel is not None:
+            # The best states depend on the start. If it fails, a run will say why.
+            try:
+                dae.states = first_point(dae).choice.states
+            except ProcsimError:
+                dae.cache.clear()
+        dae.form(dae.states)
+    return dae
+
+
 def simulate(dae: Dae, request: Request, parameters: Any, start: Any) -> Run:
     given = read_parameters(dae, parameters)
     if isinstance(start, Run):
@@ -61,10 +90,10 @@ def simulate(dae: Dae, request: Request, parameters: Any, start: Any) -> Run:
     observer = OBSERVER.get()
 
     def again(t: float) -> Trajectory:
-        # The steps do not depend on the output grid, so this repeats the run exactly.
+        # The steps do not depend on the output grid, so this repeats the run.
         shorter = replace(request, times=np.array([t]), progress=None)
         repeat = Simulation(dae, shorter)
-        repeat.samplers.replay = answers
+        repeat.events.samplers.replay = answers
         with solving():
             _begin(repeat, given, start)
             repeat.run(only_outputs=True)
@@ -73,7 +102,7 @@ def simulate(dae: Dae, request: Request, parameters: Any, start: Any) -> Run:
     with solving():
         watched = replace(request, progress=observer.progress) if observer else request
         simulation = Simulation(dae, watched)
-        answers = simulation.samplers.answers
+        answers = simulation.events.samplers.answers
         _begin(simulation, given, start)
         run = _finish(simulation, again)
     if observer:
@@ -83,12 +112,12 @@ def simulate(dae: Dae, request: Request, parameters: Any, start: Any) -> Run:
 
 def _finish(simulation: Simulation, again: Callable[[float], Trajectory]) -> Run:
     def result() -> Run:
-        delays, samplers = simulation.delays, simulation.samplers
+        delays, samplers = simulation.events.delays, simulation.events.samplers
         pasts = {d.name: pair for d, pair in zip(delays.all, zip(delays.histories, delays.lags))}
         simulation.trajectory.memory = Memory(
-            simulation.t, pasts, samplers.due_at, samplers.memories
+            simulation.events.t, pasts, samplers.due_at, samplers.memories
         )
-        return Run(simulation.trajectory, simulation.log, simulation.stats, again)
+        return Run(simulation.trajectory, simulation.events.log, simulation.stats, again)
 
     try:
         simulation.run()
@@ -105,19 +134,21 @@ def _begin(simulation: Simulation, given: dict[Param, float], start: Any) -> Non
     dae, point = simulation.dae, simulation.point
     values = point.values
     carried = start._carried() if isinstance(start, Snapshot) else {}
-    replayed = simulation.schedule.begun
+    replayed = simulation.events.schedule.begun
     for parameter in dae.parameters if carried else ():
         if parameter.name in carried and parameter not in replayed:
             values[dae.slots[parameter]] = carried[parameter.name]
     inherited = values.copy()
     _assign(dae, values, given)
-    simulation.schedule.catch_up(values, point.slots)
+    simulation.events.schedule.catch_up(values, point.slots)
     point.watch.set_timed_sides(values)
-    simulation.drive()
+    simulation.events.drive()
     if start is None:
         write_guesses(dae, values)
-        point.begin(own_start(dae), simulation.drive)
-        simulation.delays.begin(simulation.t, {}, simulation.delays.signals(initial=True))
+        point.begin(own_start(dae), simulation.events.drive)
+        simulation.events.delays.begin(
+            simulation.events.t, {}, simulation.events.delays.signals(initial=True)
+        )
         return
     if isinstance(start, Snapshot):
         _take_over(point, carried)
@@ -133,7 +164,7 @@ def _begin(simulation: Simulation, given: dict[Param, float], start: Any) -> Non
     if dae.delays or dae.system.samples:
         _remember(simulation, start._trajectory if simulation.continues else None, inherited)
     point.watch.set_sides(values)
-    simulation.resume(inherited)
+    simulation.events.jumps.settle(inherited, simulation.events.drive, {})
 
 
 def _come_to_rest(point: Point) -> None:
@@ -150,20 +181,20 @@ def _remember(simulation: Simulation, earlier: Trajectory | None, inherited: np.
     memory, histories = earlier.memory if earlier else None, {}
     if earlier and memory:
         then = earlier.t[0]
-        shift = simulation.t - then
+        shift = simulation.events.t - then
         histories = {
             name: history.recent(then - 2 * lag, then, shift)
             for name, (history, lag) in memory.delays.items()
         }
         if then == memory.time:
-            simulation.samplers.resume(memory.due_at, memory.states, shift)
+            simulation.events.samplers.resume(memory.due_at, memory.states, shift)
     values = simulation.point.values
     present, values[:] = values.copy(), inherited
     if simulation.dae.delays:
         values[simulation.dae.slots[STAGE]] = AT_REST
-    past = simulation.delays.signals()
+    past = simulation.events.delays.signals()
     values[:] = present
-    simulation.delays.begin(simulation.t, histories, past)
+    simulation.events.delays.begin(simulation.events.t, histories, past)
 
 
 def _assign(dae: Dae, values: np.ndarray, given: dict[Param, float]) -> None:
@@ -175,14 +206,15 @@ def _assign(dae: Dae, values: np.ndarray, given: dict[Param, float]) -> None:
 
 def _take_over(point: Point, carried: dict[str, float]) -> None:
     dae = point.dae
-    if missing := [s.name for s in dae.states if s.name not in carried and not is_tally(s)]:
+    needed = [s for s in dae.states if not (is_tally(s) or isinstance(s.base, Tangent))]
+    if missing := [state.name for state in needed if state.name not in carried]:
         raise ModelError(
             f"start= has no value for {listing(missing)}. Start from a run of a model that has "
             "these variables, under the same names."
         )
     write_guesses(dae, point.values)
     for symbol in dae.symbols:
-        if np.isfinite(carried.get(symbol.name, np.nan)):
+        if math.isfinite(carried.get(symbol.name, math.nan)) and type(symbol.base) is not Tangent:
             point.values[dae.slots[symbol]] = carried[symbol.name]
 
 

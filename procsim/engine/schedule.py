@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import itertools
 import math
+import os
 from collections.abc import Iterable
 from dataclasses import dataclass
 from numbers import Real
@@ -124,10 +125,15 @@ class Schedule:
     def _add_profile(self, event: Profile) -> None:
         p = self._one(event)
         what = f"Profile of {p.name}"
-        times = to_array(event.times, self._dae.system.time_unit, f"{what}, times").tolist()
-        if isinstance(event.values, str) or not np.iterable(event.values):
-            raise ModelError(f"{what}: values is {event.values!r}. Give a list, one for each time.")
-        table = [p.read(value) for value in event.values]
+        typed, values, unit = event.times, event.values, self._dae.system.time_unit
+        if isinstance(typed, str | os.PathLike) or hasattr(typed, "columns"):
+            from ..modeling.data.columns import series
+
+            typed, values = series(typed, values, p.name, unit, p.unit)
+        times = to_array(typed, unit, f"{what}, times").tolist()
+        if isinstance(values, str) or not np.iterable(values):
+            raise ModelError(f"{what}: values is {values!r}. Give a list, one for each time.")
+        table = [p.read(value) for value in values]
         if len(times) != len(table) or not times:
             raise ModelError(
                 f"{what} has {len(times)} times and {len(table)} values. Give one value a time."

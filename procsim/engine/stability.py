@@ -1,46 +1,27 @@
-"""The eigenvalues of a steady state."""
+"""What eigenvalues say: of a steady state, and of the order that BDF can use."""
 
 from __future__ import annotations
 
 import contextlib
 import warnings
+from itertools import islice
 
 import numpy as np
 
-from ..modeling.errors import ProcsimError
+from ..modeling.errors import ProcsimError, warn
+from ..modeling.expression import Delay
 from ..structure.dae import Dae
 from ..structure.form import Form
-from ..structure.linear import sparse
+from .balance import modes
 from .point import own_point
-from .steady import Balance
 
 
 def eigenvalues(form: Form, values: np.ndarray) -> np.ndarray:
-    """Those of ∂f/∂x with the algebraic variables eliminated, slowest to decay first."""
-    from scipy.sparse import csc_matrix
-    from scipy.sparse.csgraph import connected_components
-    from scipy.sparse.linalg import spsolve
-
-    balance = Balance(form, values)
-    size, count = len(balance.kept), balance.count
-    if not count:
-        return np.zeros(0, dtype=complex)
-    jacobian = sparse(balance.slopes(values[balance.slots]), (size, size))
-    matrix = jacobian[:count, :count]
-    if size > count:
-        response = spsolve(jacobian[count:, count:], jacobian[count:, :count])
-        matrix = matrix - jacobian[:count, count:] @ csc_matrix(response.reshape(-1, count))
-    # A plant is mostly a cascade, whose eigenvalues are those of its recycle loops and lone units.
-    matrix = matrix.tocsr()
-    matrix.eliminate_zeros()
-    _, labels = connected_components(matrix, connection="strong")
-    sizes = np.bincount(labels)
-    found = [matrix.diagonal()[sizes[labels] == 1].astype(complex)]
-    for label in np.flatnonzero(sizes > 1):
-        loop = np.flatnonzero(labels == label)
-        roots = np.linalg.eigvals(matrix[loop][:, loop].toarray())
-        found.append(np.where(np.abs(roots) <= 1e-12 * np.abs(roots).max(), 0.0, roots))
-    return np.sort_complex(np.concatenate(found))[::-1]
+    if any(isinstance(leaf, Delay) for leaf in islice(form.slots, form.given)):
+        warn(
+            "The eigenvalues leave out dead time, which can make a loop unstable. Simulate it too."
+        )
+    return modes(form, values)
 
 
 def highest_order(dae: Dae, span: float) -> int:
@@ -58,8 +39,8 @@ def highest_order(dae: Dae, span: float) -> int:
                 warnings.catch_warnings(action="ignore"),
             ):
                 point = own_point(dae)
-                dae.cache["modes"] = eigenvalues(point.form, point.values)
-    modes = dae.cache["modes"]
-    modes = modes[(modes.real * span < -100) & (np.abs(modes) * span > 1000)]
-    angle = np.degrees(np.abs(np.angle(-modes))).max(initial=0.0)
+                dae.cache["modes"] = modes(point.form, point.values)
+    roots = dae.cache["modes"]
+    fast = roots[(roots.real * span < -100) & (np.abs(roots) * span > 1000)]
+    angle = np.degrees(np.abs(np.angle(-fast))).max(initial=0.0)
     return 5 if angle < 60 else 4 if angle < 73 else 3

@@ -38,10 +38,10 @@ class Start:
         if dae.chooser.kernel is not None and len(firm) > dae.free_initial_values:
             firm = _most_telling_first(dae, firm)
         soft = [*soft, *(dae.row(Equation(s, 0.0)) for s in dae.states if is_tally(s))]
-        taken = self._take([*firm, *soft])
+        self.taken = taken = self._take([*firm, *soft])
         self._used = [row for row in firm if row in taken]
         self._checks = list(checks)
-        self._spare = [*(row for row in firm if row not in taken), *self._checks]
+        self.spare = [*(row for row in firm if row not in taken), *self._checks]
         wanted = [symbol for symbol in dae.symbols if symbol.order < dae.highest[symbol.base]]
         if dae.chooser.kernel is None:
             wanted = list(dae.states)
@@ -49,7 +49,7 @@ class Start:
             candidates = dae.chooser.candidates
             wanted = [symbol for symbol in wanted if symbol in states or symbol.base in candidates]
             wanted += [leaf for leaf in dae.chooser.kernel.leaves if dae.is_unknown(leaf)]
-        wanted += [symbol for row in self._spare for symbol in row.symbols]
+        wanted += [symbol for row in self.spare for symbol in row.symbols]
         if all(len(row.symbols) == 1 and row.symbols[0] in states for row in taken) and (
             states.issuperset(wanted)
         ):
@@ -57,7 +57,7 @@ class Start:
         else:
             blocks = needed_by(wanted, ordered_blocks([*dae.rows, *taken], dae.symbols))
         self._sequence = Sequence(blocks, dae.slots)
-        sides = [side for row in self._spare for side in (row.equation.left, row.equation.right)]
+        sides = [side for row in self.spare for side in (row.equation.left, row.equation.right)]
         self._sides = Kernel(sides, dae.slots)
 
     def _take(self, conditions: list[Row]) -> dict[Row, None]:
@@ -100,7 +100,7 @@ class Start:
     def check(self, values: np.ndarray) -> None:
         """Refuse conditions that were left over and disagree with the equations."""
         clashes = []
-        for row, (found, given) in zip(self._spare, self._sides(values).reshape(-1, 2)):
+        for row, (found, given) in zip(self.spare, self._sides(values).reshape(-1, 2)):
             left = row.equation.left
             floor = (getattr(left, "scale", None) or 1.0) * (1e-6 if row in self._checks else 1e-9)
             if not abs(found - given) <= _AGREEMENT * max(abs(found), abs(given)) + floor:

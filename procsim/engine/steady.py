@@ -4,17 +4,15 @@ from __future__ import annotations
 
 from typing import Any
 
-import casadi as ca
 import numpy as np
 
 from ..modeling.errors import ModelError, ProcsimError, SolverError, listing
 from ..modeling.expression import AT_REST, STAGE, Equation, Symbol
 from ..modeling.quantities import to_unit
 from ..structure.dae import Dae, is_tally
-from ..structure.form import Form
-from ..structure.kernel import Buffered
 from ..structure.linear import Triplets
 from . import newton
+from .balance import Balance, modes
 from .point import Point
 from .start import Start, own_start, write_guesses
 from .stretch import Integrator
@@ -22,47 +20,7 @@ from .tolerances import Tolerances, scales
 
 _MOST_STEPS = 20_000
 _MOST_DECADES = 16
-
-
-class Balance:
-    """f and g of a form as functions of y less its tallies, which never come to rest."""
-
-    def __init__(self, form: Form, values: np.ndarray) -> None:
-        if "steady" not in form.cache:
-            kept = [index for index, symbol in enumerate(form.y) if not is_tally(symbol)]
-            u, given = ca.SX.sym("u", len(kept)), ca.SX.sym("given", form.given)
-            y = ca.SX.zeros(len(form.y))
-            y[kept] = u
-            sides = ca.densify(form.function(y, given)[kept]) if kept else ca.SX(0, 1)
-            outputs = (sides, ca.jacobian(sides, u))
-            form.cache["steady"] = kept, [ca.Function("f", [u, given], [o]) for o in outputs]
-        self.kept, functions = form.cache["steady"]
-        self.symbols = [form.y[index] for index in self.kept]
-        self.count = len(self.kept) - len(form.algebraic)
-        self.slots = form.y_slots[self.kept]
-        self._u = np.zeros(len(self.kept))
-        self._sides, self._slopes = (
-            Buffered(f, [self._u, values[: form.given]]) for f in functions
-        )
-        triplet = functions[1].sparsity_out(0).get_triplet()
-        self._rows, self._columns = (np.array(part, dtype=np.intp) for part in triplet)
-
-    def sides(self, u: np.ndarray) -> np.ndarray:
-        self._u[:] = u
-        self._sides.run()
-        return self._sides.result.copy()
-
-    def slopes(self, u: np.ndarray) -> Triplets:
-        self._u[:] = u
-        self._slopes.run()
-        return self._slopes.result.copy(), self._rows, self._columns
-
-    def is_at_rest(self, u: np.ndarray, sizes: np.ndarray) -> bool:
-        """Whether each rate is small beside the terms that make it up."""
-        entries, rows, columns = self.slopes(u)
-        parts = np.nan_to_num(np.abs(entries)) * np.maximum(np.abs(u), sizes)[columns]
-        terms = np.bincount(rows, parts, len(u))
-        return bool((np.abs(self.sides(u)) <= 1e-6 * terms + 1e-14)[: self.count].all())
+_LARGEST_CHECKED = 400  # states
 
 
 def find_steady_state(dae: Dae, given: np.ndarray, guess: Any = None) -> Point:
@@ -198,9 +156,10 @@ def _run_until_settled(point: Point) -> Point:
     length = 1 / (speed.max(initial=0.0) or 1.0)
     history = [first]
     for _ in range(2 * _MOST_DECADES):
-        if _converge(point, point.values.copy(), near=1e-2):
-            return point
         before = point.values.copy()
+        if _converge(point, before, near=1e-2) and not _repels(point):
+            return point
+        point.values[:] = before
         finished = _run_for(integrator, length)
         history.append(point.values.copy())
         if not finished:
@@ -225,6 +184,17 @@ def _run_until_settled(point: Point) -> Point:
         else "No steady state was found: a long run neither settled nor grew, and Newton's method "
         "failed from it. Give a guess= near the one that you expect."
     )
+
+
+def _repels(point: Point) -> bool:
+    """Whether a run that passes near this steady state would leave it again."""
+    if len(point.form.states) > _LARGEST_CHECKED:
+        return False
+    try:
+        roots = modes(point.form, point.values)
+    except ValueError:  # a slope is not finite
+        return False
+    return bool((roots.real > 1e-9 * np.abs(roots).max(initial=0.0)).any())
 
 
 def _run_for(integrator: Integrator, length: float) -> bool:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
@@ -20,6 +21,7 @@ class Stepper:
 
     def __init__(self) -> None:
         self.steps = self.residuals = self.jacobians = 0
+        self.drift = 0.0  # the largest residual of a constraint, where a method lets it go
 
     def start(
         self,
@@ -43,3 +45,17 @@ class Stepper:
     def at(self, tau: float) -> tuple[np.ndarray, np.ndarray]:
         """y and its rates at a time within the last step."""
         return self.y, self.rates
+
+
+class Method:
+    """A way to integrate other than the default, for `method=`."""
+
+    step: float | None = None
+    keeps_constraints = True
+
+    def stepper(self, point: Any, longest: float) -> Stepper:
+        raise NotImplementedError
+
+    def in_time_unit(self, unit: str | None) -> Method:
+        """The same method, with its step as a number in the model's unit of time."""
+        return self

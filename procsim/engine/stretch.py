@@ -7,10 +7,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..modeling.errors import ModelError
 from ..structure.form import Form
 from .bdf import Bdf
 from .point import Point
-from .stepper import StepFailed, Stepper
+from .stepper import Method, StepFailed, Stepper
 
 Drive = Callable[[float], None]
 
@@ -27,31 +28,42 @@ class Outcome:
 
 
 class Integrator:
-    def __init__(self, point: Point, longest_step: float = np.inf, order: int = 5) -> None:
-        self.point, self._longest, self._order = point, longest_step, order
-        self._steppers: dict[Form, Stepper] = {}
-        self._retired: list[Stepper] = []
+    def __init__(
+        self, point: Point, longest: float = np.inf, order: int = 5, method: Method | None = None
+    ) -> None:
+        """`longest` and `order` bound the steps of the default method."""
+        self.point, self._longest, self._order, self._method = point, longest, order, method
+        self.steppers: list[Stepper] = []
+        self._for_form: dict[Form, Stepper] = {}
         self.most_steps = np.inf
 
     def count(self, what: str) -> int:
-        return sum(getattr(stepper, what) for stepper in [*self._retired, *self._steppers.values()])
+        return sum(getattr(stepper, what) for stepper in self.steppers)
 
     def limit_step(self, longest: float) -> None:
+        """No step may outrun a dead time."""
+        if self._method and (self._method.step or 0.0) > longest:
+            raise ModelError(
+                f"{self._method!r} outruns the dead time {longest:g}. Shorten its step."
+            )
         if longest < self._longest:
             self._longest = longest
-            self._retired += self._steppers.values()
-            self._steppers.clear()
+            self._for_form.clear()
 
     def _stepper(self) -> Stepper:
         point, form = self.point, self.point.form
-        if form not in self._steppers:
+        if form not in self._for_form:
             rtol, atol = point.tolerances.rtol, point.tolerances.absolute(form, point.values)
-            self._steppers[form] = (
-                Bdf(form, point.values, rtol, atol, self._longest, self._order)
-                if form.y
-                else Stepper()
-            )
-        return self._steppers[form]
+            if not form.y:
+                stepper = Stepper()
+            elif self._method:
+                point.watch.allow_any_root(point.values)
+                stepper = self._method.stepper(point, self._longest)
+            else:
+                stepper = Bdf(form, point.values, rtol, atol, self._longest, self._order)
+            self._for_form[form] = stepper
+            self.steppers.append(stepper)
+        return self._for_form[form]
 
     def advance(
         self,

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..modeling.errors import ModelError
+from ..modeling.expression import Tangent
 from ..modeling.quantities import to_unit
 from ..structure.dae import Dae
 from ..structure.form import Form
@@ -45,7 +46,7 @@ class Tolerances:
             for index, symbol in enumerate(form.y):
                 if symbol in self._each:
                     atol[index] = self._each[symbol]
-                elif symbol.order and index >= count:
+                elif index >= count and (symbol.order or isinstance(symbol, Tangent)):
                     # A derivative's error is already counted in the state that it feeds.
                     atol[index] = UNCONTROLLED
             self._known[form] = atol

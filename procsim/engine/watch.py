@@ -50,6 +50,7 @@ class Watch:
             self._lines = Kernel(lines, slots, {TIME: 0.0})
         count = len(self.located)
         self.next_time = math.inf
+        self.next_switches: list[Switch] = []
         self._noise, self._widening = np.zeros(count), np.full(count, _BAND)
         self._reach = np.full(count, np.inf)  # the furthest from zero since the last flip
         self._flutter = np.zeros(count, dtype=int)
@@ -92,13 +93,15 @@ class Watch:
         if not self.timed:
             return
         t = values[0]
-        self.next_time = math.inf
+        self.next_time, self.next_switches = math.inf, []
         for switch, (gap, slope) in zip(self.timed, self._lines(values).reshape(-1, 2).tolist()):
             side = gap > 0 or (gap == 0 and "=" in switch.relation)
             if slope:
                 passed = -gap / slope <= t + same_time(t, self._span)
                 side = passed == (slope > 0)
-                self.next_time = self.next_time if passed else min(self.next_time, -gap / slope)
+                if not passed and -gap / slope <= self.next_time:
+                    earlier = self.next_switches if -gap / slope == self.next_time else []
+                    self.next_time, self.next_switches = -gap / slope, [*earlier, switch]
             values[self._slots[switch]] = side
 
     def hold(self, values: np.ndarray) -> None:
@@ -120,6 +123,10 @@ class Watch:
         """Whether every located switch is well on its proper side."""
         signs = np.where(values[self._located_slots] > 0, 1.0, -1.0)
         return bool((signs * self.gaps(values) > 100 * self._noise).all())
+
+    def allow_any_root(self, values: np.ndarray) -> None:
+        """A method with no error control may overshoot zero by any amount."""
+        values[self._slack_slots] = np.inf
 
     def travelled(self) -> None:
         """The point has moved a long way from every switch's last change."""

@@ -18,6 +18,7 @@ from ..modeling.quantities import ATMOSPHERE
 from ..modeling.smooth import at_least
 from ..modeling.system import Limit
 from ..properties.flash import flash
+from ..properties.fluid import Fluid
 from .vessel import Vessel, supply
 
 _DEFAULT_CHARGE = 100.0  # mol
@@ -93,8 +94,9 @@ class BatchStill(Vessel):
 
     def _check(self) -> None:
         self._one_of("boilup", "duty")
-        if not self.fluid.has_vapor:
-            raise ModelError(f"{self.name}: a DiluteLiquid does not boil. Give it a ps.Fluid.")
+        if not isinstance(self.fluid, Fluid):
+            kind = type(self.fluid).__name__
+            raise ModelError(f"{self.name}: a {kind} does not boil. Give it a ps.Fluid.")
 
     def _check_initial(self) -> None:
         if not self._charge():

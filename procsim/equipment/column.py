@@ -64,9 +64,9 @@ class Column(Holder, Profiled):
 
     def equations(self) -> Iterator[Any]:
         self._design = design = Design(self)
-        kind = RealStage if self.fluid.has_vapor else IdealStage
-        names = ["condenser", *(f"tray{j + 1}" for j in range(self.trays)), "reboiler"]
-        self.stages: list[Any] = [kind(self, *pair) for pair in zip(names, design.holdups)]
+        self._make_stages()
+        for stage, holdup in zip(self.stages, design.holdups):
+            stage.fill(holdup)
         top, *trays, bottom = self.stages
         for j, tray in enumerate(trays, 1):
             yield f"{tray.name} hydraulics", tray.L == tray.wet * self._overflow(tray, j)
@@ -79,7 +79,7 @@ class Column(Holder, Profiled):
             self._assembly.ledger.hold(self.fluid, stage.n, energy=getattr(stage, "H", 0.0))
         yield "distillate composition", self.xD == top.x
         yield "bottoms composition", self.xB == bottom.x
-        self._profile = (len(names) - 1, "stage", "", list(self._points()))
+        self._profile = (self.trays + 1, "stage", "", list(self._points()))
 
     def _gains(self, carried: str, contents: Callable[[Any], tuple[Any, Any]]) -> list[Any]:
         """Each stage's net inflow of something, given its `contents` in the liquid and the vapour."""
@@ -184,7 +184,8 @@ class Column(Holder, Profiled):
     def _points(self) -> Iterator[tuple[float, dict[str, tuple[Any, str]]]]:
         for j, stage in enumerate(self.stages):
             thermal = {"T": (stage.T, "K")} if self.fluid.has_vapor else {}
-            flows = {"L": (stage.L, "mol/s"), "V": (stage.V, "mol/s")}
+            L, V = stage.L if j <= self.trays else math.nan, stage.V if j else math.nan
+            flows = {"L": (L, "mol/s"), "V": (V, "mol/s")}
             yield j / (self.trays + 1), {"x": (stage.x, ""), **thermal, **flows}
 
     def defaults(self) -> Iterator[tuple[Any, Any]]:
@@ -207,7 +208,13 @@ class Column(Holder, Profiled):
                     f"{self.name}.{name} needs a real fluid. Remove it, or use ps.Fluid."
                 )
 
+    def _make_stages(self) -> None:
+        kind = RealStage if self.fluid.has_vapor else IdealStage
+        names = ["condenser", *(f"tray{j + 1}" for j in range(self.trays)), "reboiler"]
+        self.stages: list[Any] = [kind(self, name) for name in names]
+
     def _prepare(self) -> None:
+        self._make_stages()
         if self.fluid.has_vapor:
             self.fluid._require_energy()
         typed = (self.trays + 1) // 2 if self.feed_tray is None else self.feed_tray

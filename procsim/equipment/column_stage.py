@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from ..flowsheet.equilibrium import Bubble
-from ..flowsheet.unit import Unit
+from ..flowsheet.unit import Unit, set_scale
 from ..modeling.expression import Value
 from ..modeling.functions import der
 from ..properties.component import REFERENCE_T
@@ -16,14 +16,17 @@ from .vessel import HEAT_PER_MOLE, supply
 class Stage:
     """It holds `n`, or `amount` in all, of a liquid `x`, and sends `L` down and `V` of `y` up."""
 
-    def __init__(self, column: Unit, name: str, holdup: float) -> None:
-        self.name, self._column, self._holdup = name, column, holdup
-        names = column.fluid.names
-        self.n = self._variable("n", "mol", names, scale=holdup)
-        self.amount = self._variable("amount", "mol", scale=holdup)
+    def __init__(self, column: Unit, name: str) -> None:
+        self.name, self._column, names = name, column, column.fluid.names
+        self.n, self.amount = self._variable("n", "mol", names), self._variable("amount", "mol")
         self.x = self._variable("x", "", names, scale=1.0, shown=True)
         self.y = self._variable("y", "", names, scale=1.0)
         self.L, self.V = (self._variable(flow, "mol/s") for flow in "LV")
+
+    def fill(self, holdup: float) -> None:
+        """Size it for its nominal holdup, and make its phases."""
+        set_scale(self.n, holdup)
+        set_scale(self.amount, holdup)
         self.wet = supply(self.amount / holdup)
 
     def _variable(self, name: str, *arguments: Any, **options: Any) -> Any:
@@ -36,9 +39,9 @@ class Stage:
 
 
 class IdealStage(Stage):
-    def __init__(self, column: Unit, name: str, holdup: float) -> None:
-        super().__init__(column, name, holdup)
-        self.liquid = self.vapor = column.fluid.liquid(REFERENCE_T, None, self.x)
+    def fill(self, holdup: float) -> None:
+        super().fill(holdup)
+        self.liquid = self.vapor = self._column.fluid.liquid(REFERENCE_T, None, self.x)
 
     def equilibrium(self, volatility: Any) -> Iterator[tuple[str, Any]]:
         yield f"{self.name} equilibrium", self.y == volatility * self.x / (volatility @ self.x)
@@ -47,11 +50,15 @@ class IdealStage(Stage):
 class RealStage(Stage):
     """Its liquid has the enthalpy `H`, and is at its bubble point, `T` and `P`."""
 
-    def __init__(self, column: Unit, name: str, holdup: float) -> None:
-        super().__init__(column, name, holdup)
-        self.H = self._variable("H", "J", scale=holdup * HEAT_PER_MOLE)
-        self.T, self.P = self._variable("T", "K", shown=True), self._variable("P", "Pa")
-        self.bubble = Bubble(column, self.x, self.T, self.P, name)
+    def __init__(self, column: Unit, name: str) -> None:
+        super().__init__(column, name)
+        self.H, self.P = self._variable("H", "J"), self._variable("P", "Pa")
+        self.T = self._variable("T", "K", shown=True)
+
+    def fill(self, holdup: float) -> None:
+        super().fill(holdup)
+        set_scale(self.H, holdup * HEAT_PER_MOLE)
+        self.bubble = Bubble(self._column, self.x, self.T, self.P, self.name)
         self.liquid, self.vapor = self.bubble.liquid, self.bubble.vapor
 
     def equilibrium(self) -> Iterator[tuple[str, Any]]:

@@ -16,6 +16,7 @@ from ..modeling.expression import Value
 from ..modeling.quantities import GRAVITY, to_unit
 from ..modeling.smooth import step
 from ..modeling.system import Limit
+from ..properties.fluid import Fluid
 from ..properties.medium import blend
 from .drum_start import DrumStart
 from .reacting import Reactions, sources
@@ -102,10 +103,10 @@ class Drum(Vessel):
         yield from split_review(self, split.liquid, wet)
 
     def _check(self) -> None:
-        if not self.fluid.has_vapor:
+        if not isinstance(self.fluid, Fluid):
             raise ModelError(
-                f"{self.name}: a DiluteLiquid has no vapour. Give a ps.Fluid, or use a "
-                "ps.MixingTank."
+                f"{self.name}: a {type(self.fluid).__name__} has no vapour pressures. Give a "
+                "ps.Fluid, or use a ps.MixingTank."
             )
         if not self.given("diameter"):
             volume = to_unit(self._arguments["volume"], "m3", f"{self.name}.volume")

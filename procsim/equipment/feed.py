@@ -12,6 +12,7 @@ from ..flowsheet.stream import Nominal, restocked
 from ..flowsheet.unit import Unit
 from ..modeling.errors import ModelError
 from ..modeling.quantities import ATMOSPHERE
+from ..modeling.smooth import at_least
 from ..modeling.system import Limit
 from ..properties.component import REFERENCE_T
 from ..properties.flash import flash
@@ -104,7 +105,12 @@ class Feed(Unit):
             and not self.given("P")
             and not fluid._holds_gas(nominal.z, nominal.T)
         ):
-            bubble = flash(fluid, nominal.z, nominal.T).P if fluid._cubic else ATMOSPHERE
+            bubble = flash(fluid, nominal.z, nominal.T).P
+            message = (
+                f"{self.name} has no P=, so it is taken as a liquid, but its vapour pressure is "
+                "{value} times the pressure that it meets. Give P= to say what it is."
+            )
+            yield Limit(bubble / at_least(self.outlet.P, ATMOSPHERE), 0.0, 5.0, self.name, message)
             return fluid.liquid(self.T, max(bubble, ATMOSPHERE), z)
         return (yield from at_temperature(self, z, self.T, P))
 

@@ -95,4 +95,4 @@ class Vessel(Holder):
         set_scale(energy, capacity * HEAT_PER_MOLE)
         for port in self._ports:
             for stream in port.streams:
-                stream.flow.scale = min(stream.flow.scale or capacity, capacity / 100)
+                stream.flow.scale = min(stream.flow.scale or capacity, capacity)

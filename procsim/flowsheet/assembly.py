@@ -36,7 +36,10 @@ class Assembly:
                 if str(error).startswith(unit.name):
                     raise
                 raise ModelError(f"{unit.name}: {error}") from None
+        # A flow matters by what it does to a holdup in a second. Its first value may be nothing.
+        scale = min((s.flow.scale for s in network.streams if s.flow.scale), default=None)
         for stream in network.streams:
+            stream.flow.scale = stream.flow.scale or scale
             system.streams[stream.name] = stream.table()
         for parameter, unit in self._drivers.items():
             if parameter not in self._declared:

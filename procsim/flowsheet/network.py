@@ -129,7 +129,8 @@ class Network:
                 raise ModelError(
                     f"{stream.source.unit.name} and {stream.target.unit.name} both set the flow "
                     "between them, and nothing sets the pressure. Put a vessel between them, or "
-                    "remove one. (A Feed with P= and no flow= sets a pressure.)"
+                    "between two valves a ps.Mixer. Or let one set no flow: give a Feed P= alone, "
+                    "a Pump dP= or a curve, or a Compressor ratio=."
                 )
         for unit in self.units.values():
             for ports in unit._shared_pressures():

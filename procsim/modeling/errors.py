@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import difflib
+import importlib
 import os
 import sys
 import warnings
@@ -73,3 +74,11 @@ def suggestion(name: object, choices: Iterable[str]) -> str:
     if near:
         return f"Did you mean {' or '.join(map(repr, near))}?"
     return f"The choices are {listing(known, 12)}." if known else "There are none to choose from."
+
+
+def extra(module: str, purpose: str) -> Any:
+    """An optional library, or an error that says how to install it."""
+    try:
+        return importlib.import_module(module)
+    except ImportError:
+        raise ProcsimError(f"{purpose} needs {module}. Install it: pip install {module}") from None

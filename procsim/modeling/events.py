@@ -44,11 +44,13 @@ class Profile:
     """Make a parameter follow a table, in straight lines, or in steps with `hold=True`.
 
     The first and last values hold beyond the table's ends. A time given twice makes a jump.
+    In place of `times` it takes a file or a DataFrame, and then `values` names the column, by
+    default the one named as the parameter, or the only one.
     """
 
     parameter: Any
     times: Any
-    values: Any
+    values: Any = None
     _: KW_ONLY
     hold: bool = False
 

@@ -203,6 +203,16 @@ class Symbol(Expr):
     def _read(self, quantity: Any) -> float:
         return to_unit(quantity, self.unit, self.name)
 
+    def __reduce_ex__(self, protocol: Any) -> Any:
+        # In another process, time must be that process's own.
+        return (
+            "TIME"
+            if self is TIME
+            else "STAGE"
+            if self is STAGE
+            else super().__reduce_ex__(protocol)
+        )
+
 
 class Var(Symbol):
     """An unknown. A `tally` only adds up a flow, and a `quiet` one is left out of tables.
@@ -220,6 +230,17 @@ class Var(Symbol):
         self.ceiling = math.inf
         self.tally = self.quiet = False
         self.rescue: Callable[..., Any] | None = None
+
+
+class Tangent(Var):
+    """The derivative of the variable `of` with respect to a parameter."""
+
+    __slots__ = ("of",)
+
+    def __init__(self, of: Symbol, by: str) -> None:
+        super().__init__(f"d({of.name})/d({by})", None, of.owner)
+        self.of, self.guess, self.quiet = of, 0.0, True
+        self.tally = getattr(of, "tally", False)
 
 
 class Param(Symbol):

@@ -105,6 +105,9 @@ class Record:
         self.critical_pressure: float | None = critical.Pc(self.cas)
         self.acentric_factor: float | None = acentric.omega(self.cas)
 
+    def __getstate__(self) -> dict[str, Any]:
+        return {key: value for key, value in vars(self).items() if not key.startswith("_")}
+
     @cached_property
     def formation_enthalpy(self) -> float | None:
         from chemicals.reaction import Hfg

@@ -66,6 +66,13 @@ class Medium:
             f"{what}: the fluid has no component {key!r}. " + suggestion(typed, self.names)
         )
 
+    def _least_heat_capacity(self, T: Any, z: Any) -> Value:
+        """A lower bound in J/(mol·K): that of a monatomic gas."""
+        return 20.0
+
+    def _heat_capacity_ratio(self, T: Any, z: Any) -> Value:
+        return 1.4
+
     def _require_energy(self) -> None:
         """Raise if an energy balance cannot be written."""
 

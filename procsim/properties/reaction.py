@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import re
 from collections.abc import Callable, Mapping
 from types import SimpleNamespace
@@ -131,7 +132,7 @@ class Reaction:
             return number
 
         parameter = Param(f"{self.name}.{key}", read(value), unit, self.name)
-        parameter.read = read
+        parameter.read, parameter.bounds = read, (-math.inf if signed else 0.0, math.inf)
         self._parameters[key] = parameter
 
     def __getattr__(self, key: str) -> Param:

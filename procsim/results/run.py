@@ -14,7 +14,7 @@ from ..modeling.errors import ModelError, counted
 from ..modeling.quantities import to_unit, with_unit
 from ..modeling.vector import Vector
 from ..structure.dae import is_tally
-from .files import write_csv
+from .files import write_csv, write_workbook
 from .plots import trends
 from .reading import Labelled, listed, read
 from .snapshot import Snapshot
@@ -46,6 +46,8 @@ class Run:
         self._system = trajectory.dae.system
         self._figure: Any = None  # the last one made
         self._plotted: list[Any] = []
+        self._usual: list[Any] = []
+        self._sensitivities: dict[str, Callable[[list[Any]], np.ndarray]] = {}
         self.stats = stats
 
     @property
@@ -77,6 +79,16 @@ class Run:
         records = [trajectory.records[stored[-1]]] if len(stored) else self._again(time).records[:1]
         return Snapshot(trajectory.part(records))
 
+    def sensitivity(self, variable: Any, parameter: Any) -> np.ndarray:
+        """d(variable)/d(parameter) at each of `t`, for a parameter in `sensitivities=`."""
+        item, name = self._system.find(variable), getattr(parameter, "name", parameter)
+        if name not in self._sensitivities:
+            raise ModelError(
+                f"This run has no sensitivities to {name}. Simulate with sensitivities=[{name!r}]."
+            )
+        slopes = self._sensitivities[name](_flat([item]))
+        return slopes if isinstance(item, Vector) else slopes[:, 0]
+
     @property
     def events(self) -> Any:
         """A DataFrame of what happened, with the columns `time` and `what`."""
@@ -106,6 +118,17 @@ class Run:
         """Write `to_frame` to a file, with each unit in its heading."""
         write_csv(self.to_frame(*variables, units=units), path)
 
+    def to_excel(self, path: str | os.PathLike[str], *variables: Any, units: Any = None) -> None:
+        """Write `to_frame` and the events to an xlsx workbook."""
+        sheets = {"results": self.to_frame(*variables, units=units), "events": self.events}
+        write_workbook(sheets, path)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Keep the whole run in a file, for `ps.load`."""
+        from .archive import save
+
+        save(self, path)
+
     def plot(self, *variables: Any, units: Any = None, title: str | None = None) -> Any:
         """A Matplotlib figure of the variables named, or else of the main ones.
 
@@ -117,8 +140,8 @@ class Run:
 
     def _featured(self) -> list[Any]:
         """What was last plotted, or else what tells most of the run."""
-        if self._plotted:
-            return _flat(self._plotted)
+        if self._plotted or self._usual:
+            return _flat(self._plotted or self._usual)
         dae, shown = self._trajectory.dae, listed(self._trajectory)
         telling = [s for s in shown if s in dae.unknowns and _TELLING.fullmatch(s.name)]
         holders = {state.owner for state in dae.states if not is_tally(state)}

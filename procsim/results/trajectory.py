@@ -27,7 +27,7 @@ def _record(form: Form, values: np.ndarray, y: np.ndarray) -> Record:
 class _Piece:
     """Consecutive records that share a form. Its columns: what is given, y, deferred unknowns."""
 
-    def __init__(self, form: Form, rows: list[np.ndarray]) -> None:
+    def __init__(self, form: Form, rows: list[np.ndarray], polished: bool) -> None:
         self._form = form
         late = [form.slots[tear] for block in form.deferred for tear in block.tears]
         self._table = np.zeros((len(rows), len(rows[0]) + len(late)))
@@ -36,7 +36,7 @@ class _Piece:
         self._column = np.full(len(form.slots), -1)
         self._column[stored] = np.arange(len(stored))
         self._first_algebraic = form.given + len(form.states)
-        self._polished = not form.algebraic
+        self._polished = not (form.algebraic and polished)
         self._completed = not late
 
     def evaluate(self, expressions: Sequence[Value]) -> np.ndarray:
@@ -92,15 +92,18 @@ class Memory:
 class Trajectory:
     """The records at the output times, and apart from them those at the run's two ends."""
 
-    def __init__(self, dae: Dae, records: list[Record] | None = None) -> None:
-        self.dae = dae
+    def __init__(
+        self, dae: Dae, records: list[Record] | None = None, polished: bool = True
+    ) -> None:
+        """If `polished`, the algebraic variables are made to meet their constraints when read."""
+        self.dae, self._polished = dae, polished
         self.records: list[Record] = records or []
         # The start; before and after each event that set a state by hand; the end.
         self.marks: list[Record] = []
         self.memory: Memory | None = None
 
     def part(self, records: list[Record]) -> Trajectory:
-        part = Trajectory(self.dae, records)
+        part = Trajectory(self.dae, records, self._polished)
         part.memory = self.memory
         return part
 
@@ -138,7 +141,7 @@ class Trajectory:
     @cached_property
     def _pieces(self) -> list[_Piece]:
         groups = groupby(self.records, key=lambda record: record[0])
-        return [_Piece(form, [row for _, row in group]) for form, group in groups]
+        return [_Piece(form, [row for _, row in group], self._polished) for form, group in groups]
 
     def evaluate(self, expressions: Sequence[Value]) -> np.ndarray:
         """A row for each record and a column for each expression."""

@@ -90,6 +90,10 @@ class Dae:
         self._forms: dict[Any, Form] = {}
         self.states = self.chooser.choose(self.guesses).states
 
+    def __getstate__(self) -> dict[str, Any]:
+        """What is compiled is tied to this process, and another compiles its own."""
+        return vars(self) | {"cache": {}, "_forms": {}}
+
     def row(self, equation: Equation) -> Row:
         """Check that an equation is about this model, and list what it holds."""
         row = Row(equation, self.unknowns)
@@ -170,8 +174,8 @@ class Dae:
                 values[slot] = (leaf.scale or 1.0) if leaf.guess is None else leaf.guess
         for row in [*self.defaults, *self.conditions]:
             for symbol, value in row.alone.items():
-                if isinstance(value, float) and symbol in self.slots:
-                    values[self.slots[symbol]] = value
+                if isinstance(value, float | Param) and symbol in self.slots:
+                    values[self.slots[symbol]] = getattr(value, "value", value)
         return values
 
     def form(self, states: tuple[Symbol, ...], watched: Collection[Symbol] = ()) -> Form:

@@ -1,0 +1,193 @@
+"""Follows steady states as one parameter changes, round folds, by pseudo-arclength continuation."""
+
+from __future__ import annotations
+
+import functools
+from typing import Any
+
+import casadi as ca
+import numpy as np
+
+from ..engine import runs
+from ..engine.parameters import read_parameters
+from ..engine.point import Point
+from ..engine.schedule import settable
+from ..engine.stability import eigenvalues
+from ..engine.tolerances import Tolerances
+from ..modeling.errors import ModelError, warn
+from ..modeling.expression import Param
+from ..results.plots import axis_label, new_figure
+from ..results.reading import Units, label, listed, read
+from ..results.snapshot import SteadyState
+from ..results.tables import frame
+from ..results.trajectory import Trajectory
+from ..structure.dae import Dae
+from ..structure.kernel import Buffered
+from ..structure.linear import factorise
+from .inputs import assembled, items
+from .manifold import Manifold
+from .optimum import read_bounds
+
+_LONGEST, _SHORTEST = 0.02, 1e-9  # steps, in scaled arc length
+_MOST_POINTS = 5000
+
+
+class Branch:
+    """`states` along a curve, in order, and among them its `folds`.
+
+    `branch["T"]` is an array along it, and `branch.stable` says where it is stable.
+    """
+
+    def __init__(self, parameter: Param, states: list[SteadyState], folds: list[SteadyState]):
+        self._parameter, self.states, self.folds = parameter, states, folds
+        records = [state._trajectory.records[0] for state in states]
+        self._trajectory = Trajectory(states[0]._trajectory.dae, records)
+        self.stable = np.array([state.stable for state in states])
+
+    def __getitem__(self, key: Any) -> np.ndarray:
+        return read(self._trajectory, key)
+
+    def to_frame(self, *variables: Any, units: Any = None) -> Any:
+        """A DataFrame with the parameter, the variables named or else all, and `stable`."""
+        shown = items(self._trajectory.dae.system, variables) or listed(self._trajectory)
+        table = frame(self._trajectory, list(dict.fromkeys([self._parameter, *shown])), units)
+        return table.reset_index(drop=True).assign(stable=self.stable)
+
+    def plot(self, *variables: Any, units: Any = None) -> Any:
+        """A figure of each variable against the parameter: solid where stable, dashed where not."""
+        dae = self._trajectory.dae
+        shown = (
+            items(dae.system, variables)
+            or [s for s in listed(self._trajectory) if s in dae.integrated][:4]
+        )
+        asked = Units(dae.system, units)
+        figure, axes = new_figure(len(shown), sharex=True)
+        x, unit = asked.apply(self._parameter, self[self._parameter])
+        axes[-1].set_xlabel(axis_label(self._parameter.name, unit))
+        at_folds = [i for i, state in enumerate(self.states) if any(state is f for f in self.folds)]
+        for axis, item in zip(axes, shown):
+            y, unit = asked.apply(item, self[item])
+            for style, name, kept in (
+                ("-", "stable", self.stable),
+                ("--", "unstable", ~self.stable),
+            ):
+                if kept.any():
+                    joined = kept | np.append(False, kept[:-1])
+                    axis.plot(x, np.where(joined, y, np.nan), style, color="C0", label=name)
+            if at_folds:
+                axis.plot(x[at_folds], y[at_folds], "o", color="C3", label="fold")
+            axis.set_ylabel(axis_label(label(dae.system, item), unit))
+        asked.require_all_used()
+        axes[0].legend()
+        return figure
+
+    def __repr__(self) -> str:
+        folds = ", ".join(f"{fold[self._parameter]:.7g}" for fold in self.folds) or "none"
+        return f"<Branch of {len(self.states)} steady states; folds in {self._parameter}: {folds}>"
+
+
+class _Curve:
+    """The manifold in w: the scaled variables, and last the parameter, from 0 to 1 over its range."""
+
+    def __init__(self, manifold: Manifold, first: float, last: float) -> None:
+        share = ca.SX.sym("share")
+        residual = ca.substitute(manifold.residual, manifold.p, first + share * (last - first))
+        w = ca.vertcat(manifold.u, share)
+        jacobian = ca.jacobian(residual, w)
+        self._function = Buffered(ca.Function("curve", [w], [ca.densify(residual), jacobian]))
+        self._size = size = w.numel()
+        rows, columns = jacobian.sparsity().get_triplet()
+        self._rows = np.array([*rows, *[size - 1] * size])
+        self._columns = np.array([*columns, *range(size)])
+
+    def weights(self, w: np.ndarray) -> np.ndarray:
+        """Arc length counts relative changes, so that no variable outweighs the parameter."""
+        return np.append(1 / (np.maximum(np.abs(w[:-1]), 1.0) ** 2 * max(self._size / 10, 1)), 1.0)
+
+    def correct(self, w: np.ndarray, normal: np.ndarray) -> tuple[np.ndarray, np.ndarray] | None:
+        """The point of the curve in the plane through w, and the curve's direction there."""
+        for _ in range(8):
+            self._function.args[0][:] = w
+            self._function.run()
+            residual, entries = self._function.results
+            solve = factorise((np.append(entries, normal), self._rows, self._columns), self._size)
+            if solve is None:
+                return None
+            step = solve(np.append(residual, 0.0))
+            w = w - step
+            if (np.abs(step) <= 1e-9 * np.maximum(np.abs(w), 1.0)).all():
+                tangent = solve(np.eye(1, self._size, self._size - 1)[0])
+                return w, tangent / np.sqrt(tangent**2 @ self.weights(w))
+        return None
+
+    def follow(self, start: np.ndarray) -> tuple[list[np.ndarray], list[int], bool]:
+        """The points, which of them are folds, and whether the curve reached an end of the range."""
+        from scipy.optimize import brentq
+
+        along = np.eye(1, self._size, self._size - 1)[0]
+        w, tangent = self.correct(start, along) or (start, along)
+        points, folds, step = [w], [], _LONGEST / 4
+        while step > _SHORTEST and len(points) < _MOST_POINTS:
+
+            def ahead(length: float, w: Any = w, tangent: Any = tangent) -> Any:
+                return self.correct(w + length * tangent, tangent * self.weights(w))
+
+            found = ahead(step)
+            # A true corner, as where a valve saturates, is passed once the step is short.
+            if found is None or (found[1] * tangent @ self.weights(w) < 0.99 and step > 1e-5):
+                step /= 2
+                continue
+            if found[1][-1] * tangent[-1] < 0:
+                length = brentq(lambda s: (ahead(s) or found)[1][-1], 0.0, step, xtol=1e-10)  # noqa: B023
+                if 0 <= (fold := (ahead(length) or found)[0])[-1] <= 1:
+                    folds.append(len(points))
+                    points.append(fold)
+            if not 0 <= found[0][-1] <= 1:
+                end, w = float(found[0][-1] > 1), points[-1]
+                between = w + (found[0] - w) * (end - w[-1]) / (found[0][-1] - w[-1])
+                last = self.correct(between, along)
+                return points + ([last[0]] if last else []), folds, True
+            (w, tangent), step = found, min(1.5 * step, _LONGEST)
+            points.append(w)
+        return points, folds, False
+
+
+def continuation(
+    model: Any, parameter: Any, span: Any, *, guess: Any = None, parameters: Any = None
+) -> Branch:
+    """The curve of steady states over `span = (first, last)` that begins at the one at `first`.
+
+    `guess` chooses that one. A curve that does not join it, such as an isola, needs its own call.
+    """
+    dae = assembled(model, "ps.continuation")
+    varied = settable(dae, dae.system.find(parameter), "ps.continuation")
+    if not isinstance(span, list | tuple) or len(span) != 2:
+        raise ModelError(f"ps.continuation: give the span of {varied} as a pair (first, last).")
+    first, last = map(varied.read, span)
+    read_bounds(varied, [f"{end!r} {varied.unit or ''}" for end in sorted((first, last))])
+    state = runs.steady_state(dae, guess, {**read_parameters(dae, parameters), varied: first})
+    with runs.solving():
+        manifold = Manifold(dae, state, [varied], [])
+        points, folds, ended = _Curve(manifold, first, last).follow(np.append(manifold.start, 0.0))
+        states = [_state(dae, manifold, w, varied, first + w[-1] * (last - first)) for w in points]
+    if not ended or points[-1][-1] < 0.5:
+        how = "turns back out of the span" if ended else "could not be followed further"
+        warn(
+            f"The curve of steady states {how} at {varied} = {states[-1][varied]:.6g}, short of "
+            f"{last:g}. Widen the span, or follow it from its other end."
+        )
+    return Branch(varied, states, [states[index] for index in folds])
+
+
+def _state(dae: Dae, manifold: Manifold, w: np.ndarray, varied: Param, value: float) -> SteadyState:
+    form, values = manifold.form, manifold.values.copy()
+    values[manifold.slots], values[dae.slots[varied]] = w[:-1] * manifold.sizes, value
+    if dae.switches:
+        watch = Point(dae, Tolerances(dae)).watch
+        watch.use(form)
+        for _ in dae.switches:
+            if not watch.set_sides(values):
+                break
+    trajectory = Trajectory(dae)
+    trajectory.add(0.0, form, values, values[form.y_slots])
+    return SteadyState(trajectory, functools.partial(eigenvalues, form, values))

@@ -1,0 +1,112 @@
+"""Measurements, and how to simulate the conditions under which they were taken."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import KW_ONLY, dataclass
+from typing import Any
+
+import numpy as np
+
+from ..modeling.data import read_table
+from ..modeling.data.columns import in_unit
+from ..modeling.errors import ModelError, suggestion
+from ..modeling.events import Profile
+from ..modeling.expression import Param, Symbol
+from ..structure.dae import Dae
+
+
+@dataclass(frozen=True, eq=False)
+class Experiment:
+    """One set of `data`, with its own `parameters`, `initial` values, `events` and `start`.
+
+    `fit` lists parameters and initial values to be estimated for this experiment alone.
+    """
+
+    data: Any
+    _: KW_ONLY
+    parameters: Mapping[Any, Any] | None = None
+    initial: Mapping[Any, Any] | None = None
+    events: Any = ()
+    start: Any = None
+    fit: Any = ()
+    name: str | None = None
+
+
+class Measurements:
+    """A table's columns, matched to a model: `outputs` are compared, and `inputs` drive it."""
+
+    def __init__(self, dae: Dae, data: Any, columns: Any, weights: Any, hold: bool) -> None:
+        table, system = read_table(data), dae.system
+        time = in_unit(table, table.index.name, system.time_unit)
+        self.times, self.rows = np.unique(time, return_inverse=True)
+        self.outputs: list[Any] = []
+        self.inputs: list[Profile] = []
+        measured = []
+        for column, item in _matched(dae, table, columns).items():
+            values = in_unit(table, column, system.unit_of(item))
+            known = ~np.isnan(values)
+            if isinstance(item, Param) and item not in dae.unknowns and known.any():
+                self.inputs.append(Profile(item, time[known], values[known], hold=hold))
+            elif known.any():
+                self.outputs.append(item)
+                measured.append(values)
+        if not self.outputs:
+            raise ModelError("The data hold no measurement of any variable. Add a column for one.")
+        self.values = np.column_stack(measured)
+        self.present = ~np.isnan(self.values)
+        self.weights = np.ones(self.values.shape)
+        for item, weight in system.pairs({} if weights is None else weights, "weights="):
+            self._weigh(item, weight)
+
+    def _weigh(self, item: Any, weight: Any) -> None:
+        try:
+            numbers = np.broadcast_to(np.asarray(weight, dtype=float), len(self.values))
+        except (ValueError, TypeError):
+            numbers = np.array([np.nan])
+        if not (np.isfinite(numbers) & (numbers >= 0)).all():
+            raise ModelError(
+                f"weights= of {item}: give a number from zero up, or one for each of the "
+                f"{len(self.values)} rows."
+            )
+        for index, output in enumerate(self.outputs):
+            if output is item:
+                self.weights[:, index] = numbers
+                self.present[:, index] &= numbers > 0
+
+
+def _matched(dae: Dae, table: Any, columns: Any) -> dict[str, Any]:
+    system = dae.system
+    if not isinstance(columns, Mapping | None):
+        raise ModelError('columns= takes a dict such as {"T1": T, "remarks": None}.')
+    # A header such as c[A] may be a variable's whole name, and not c in amperes.
+    for column, header in table.attrs.get("headers", {}).items():
+        if header in system.named and "[" in header:
+            table.attrs["units"][column] = None
+    chosen = {_folded(name): key for name, key in (columns or {}).items()}
+    names = [name for name, item in system.named.items() if isinstance(item, Symbol)]
+    found: dict[str, Any] = {}
+    text = table.attrs.get("text columns", {})
+    for column in [*table.columns, *text]:
+        spellings = [table.attrs.get("headers", {}).get(column, column), column]
+        named = [_folded(spelling) for spelling in spellings if _folded(spelling) in chosen]
+        if named and chosen[named[0]] is None:
+            continue
+        alike = [s for s in spellings if s in system.named]
+        alike = alike[:1] or [name for name in names if _folded(name) in map(_folded, spellings)]
+        if column in text:
+            if named or alike:
+                raise ModelError(text[column])
+        elif named or len(alike) == 1:
+            found[column] = system.find(chosen[named[0]] if named else alike[0])
+        else:
+            raise ModelError(
+                f"The data's column {column!r} matches no one variable or parameter. "
+                f"{suggestion(column, names)} Rename it, or give columns={{{column!r}: ...}} with "
+                "a variable, or with None to leave it out."
+            )
+    return found
+
+
+def _folded(name: Any) -> str:
+    return "".join(str(name).lower().split())

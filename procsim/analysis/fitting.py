@@ -1,0 +1,204 @@
+"""Estimates parameters from data by least squares, with the model's exact sensitivities."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ..engine import runs
+from ..engine.parameters import Exact
+from ..engine.request import Request
+from ..modeling.errors import ModelError, ProcsimError, ProcsimWarning, SolverError, counted, warn
+from ..modeling.expression import Param
+from ..structure.dae import Dae
+from .experiment import Experiment, Measurements
+from .fit_result import Fit
+from .inputs import adjustable, assembled, items
+from .optimum import read_bounds
+from .sensitivity import sensitive_run
+
+
+@dataclass
+class Trial:
+    """One experiment, ready to run. `places` says where its estimates lie among all of them."""
+
+    name: str
+    data: Measurements
+    request: Request
+    given: dict[Param, float]
+    start: Any
+    places: dict[Param, int]
+
+    def settings(self, estimates: np.ndarray) -> dict[Param, Any]:
+        values = {p: float(estimates[place]) for p, place in self.places.items()}
+        return {p: Exact(value) for p, value in (self.given | values).items()}
+
+
+class _Objective:
+    def __init__(self, dae: Dae, trials: list[Trial], sizes: np.ndarray) -> None:
+        self._dae, self._trials, self._sizes = dae, trials, sizes
+        self.count = sum(int(trial.data.present.sum()) for trial in trials)
+        self._last: tuple[bytes, Any] = (b"", None)
+        self.evaluations = 0
+
+    def evaluate(self, scaled: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        if self._last[0] != scaled.tobytes():
+            self.evaluations += 1
+            parts = [self._compare(trial, scaled * self._sizes) for trial in self._trials]
+            self._last = scaled.tobytes(), tuple(map(np.concatenate, zip(*parts)))
+        return self._last[1]
+
+    def _compare(self, trial: Trial, estimates: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        data, by = trial.data, list(trial.places)
+        run = sensitive_run(self._dae, trial.request, trial.settings(estimates), trial.start, by)
+        if len(run.t) != len(data.times) or run.t[-1] != data.times[-1]:
+            raise SolverError(f"The run stops at {run.t[-1]:g}, before the last measurement.")
+        errors = run._trajectory.evaluate(data.outputs)[data.rows] - data.values
+        jacobian = np.zeros((int(data.present.sum()), len(estimates)))
+        for place, slopes in zip(trial.places.values(), run._sensitivities.values()):
+            jacobian[:, place] = (data.weights * slopes(data.outputs)[data.rows])[data.present]
+        residuals = (data.weights * errors)[data.present]
+        if not (np.isfinite(residuals).all() and np.isfinite(jacobian).all()):
+            raise SolverError("A measured variable, or its slope, is not a finite number.")
+        return residuals, jacobian * self._sizes
+
+    def residuals(self, scaled: np.ndarray) -> np.ndarray:
+        try:
+            return self.evaluate(scaled)[0]
+        except ProcsimError:  # the search then tries a shorter step
+            return np.full(self.count, np.inf)
+
+
+def fit(
+    model: Any,
+    data: Any,
+    parameters: Any,
+    *,
+    bounds: Mapping[Any, Any] | None = None,
+    weights: Mapping[Any, Any] | None = None,
+    columns: Mapping[str, Any] | None = None,
+    hold: bool = False,
+    events: Any = (),
+    start: Any = None,
+    rtol: float = 1e-7,
+) -> Fit:
+    """Find the `parameters` at which a model best follows `data`. It leaves the model as it is.
+
+    `data` is a DataFrame, a file or an `Experiment`, or a list of them. The first column is time.
+    A column named as a variable is a measurement, and one named as a parameter drives it, in
+    straight lines or, with `hold`, in steps. `columns` maps other names, or drops them with None.
+
+    A variable among `parameters` stands for its initial value, and a dict gives first guesses.
+    `bounds` are `(low, high)`. Residuals are multiplied by their `weights`, best 1/σ.
+    """
+    from scipy.optimize import least_squares
+
+    base = assembled(model, "ps.fit")
+    listed = data if isinstance(data, list | tuple) else [data]
+    experiments = [e if isinstance(e, Experiment) else Experiment(e) for e in listed]
+    dae, trials, unknowns = _set_up(
+        base, experiments, parameters, (columns, weights, hold), events, start, rtol
+    )
+    names = list(unknowns)
+    first, low, high = _limits(base, unknowns, parameters, bounds)
+    sizes = np.where(first, np.abs(first), np.where(np.isfinite(high - low), high - low, 1.0))
+    objective = _Objective(dae, trials, sizes)
+    if objective.count < len(names):
+        raise ModelError(
+            f"ps.fit has {counted(objective.count, 'measurement')} for "
+            f"{counted(len(names), 'estimate')}. Give more data, or fit fewer."
+        )
+    with runs.unobserved(), warnings.catch_warnings(action="ignore", category=ProcsimWarning):
+        try:
+            norm = np.linalg.norm(objective.evaluate(first / sizes)[0]) or 1.0
+        except SolverError as error:
+            raise SolverError(
+                f"ps.fit cannot begin at its first guesses. {error}", error.run
+            ) from None
+        found = least_squares(
+            lambda scaled: objective.residuals(scaled) / norm,
+            first / sizes,
+            lambda scaled: objective.evaluate(scaled)[1] / norm,
+            (low / sizes, high / sizes),
+            ftol=1e-9,
+            xtol=10 * rtol,
+            gtol=1e-14,
+            max_nfev=200 + 20 * len(names),
+        )
+    if found.status <= 0:
+        warn("ps.fit did not converge. Begin it again from these values, or bound them.")
+    at_bound = [name for name, active in zip(names, found.active_mask) if active]
+    estimates = dict(zip(names, (found.x * sizes).tolist()))
+    return Fit(dae, trials, estimates, norm * found.fun, norm * found.jac / sizes, at_bound)
+
+
+def _set_up(
+    base: Dae,
+    experiments: list[Experiment],
+    parameters: Any,
+    reading: Any,
+    events: Any,
+    start: Any,
+    rtol: float,
+) -> tuple[Dae, list[Trial], dict[str, tuple[Any, Param]]]:
+    system = base.system
+    shared = items(system, parameters)
+    own = [items(system, experiment.fit) for experiment in experiments]
+    fixed = [
+        dict(system.pairs({**(e.parameters or {}), **(e.initial or {})}, "Experiment"))
+        for e in experiments
+    ]
+    if not experiments or not (shared or any(own)):
+        raise ModelError("ps.fit needs data, and in parameters= something to estimate.")
+    dae, parameter_of = adjustable(
+        base, [*shared, *(k for keys in [*own, *fixed] for k in keys)], "ps.fit"
+    )
+    unknowns = {key.name: (key, parameter_of[key]) for key in shared}
+    trials = []
+    for index, (experiment, keys, settings) in enumerate(zip(experiments, own, fixed), 1):
+        name = experiment.name or f"experiment {index}"
+        data = Measurements(base, experiment.data, *reading)
+        if clash := {*shared, *keys} & {profile.parameter for profile in data.inputs} | {
+            *shared
+        } & {*settings}:
+            raise ModelError(f"{clash.pop()} is both estimated and given in {name}. Remove one.")
+        labels = {key: key.name for key in shared} | {key: f"{key.name} ({name})" for key in keys}
+        unknowns |= {labels[key]: (key, parameter_of[key]) for key in keys}
+        places = {parameter_of[key]: list(unknowns).index(label) for key, label in labels.items()}
+        begin, end = min(data.times[0], 0.0), data.times[-1]
+        if end <= begin:
+            raise ModelError(f"The data of {name} span no time. Give measurements after the start.")
+        happenings = [*runs.as_list(events), *runs.as_list(experiment.events), *data.inputs]
+        request = Request(begin, end, data.times, happenings, rtol)
+        given = {
+            parameter_of[key]: parameter_of[key].read(value) for key, value in settings.items()
+        }
+        first = start if experiment.start is None else experiment.start
+        trials.append(Trial(name, data, request, given, first, places))
+    return dae, trials, unknowns
+
+
+def _limits(
+    base: Dae, unknowns: dict[str, tuple[Any, Param]], parameters: Any, bounds: Any
+) -> np.ndarray:
+    """The first guess and the two bounds of each estimate, in three rows."""
+    guesses = (
+        dict(base.system.pairs(parameters, "parameters="))
+        if isinstance(parameters, Mapping)
+        else {}
+    )
+    if not isinstance(bounds, Mapping | None):
+        raise ModelError("ps.fit: bounds= takes a dict such as {k: (0, None)}.")
+    pairs = {part: pair for key, pair in (bounds or {}).items() for part in items(base.system, key)}
+    if strays := pairs.keys() - {key for key, _ in unknowns.values()}:
+        raise ModelError(f"bounds= names {strays.pop()}, which is not being estimated. Remove it.")
+    rows = []
+    for key, parameter in unknowns.values():
+        low, high = read_bounds(parameter, pairs.get(key, (None, None)))
+        guess = parameter.read(guesses[key]) if key in guesses else parameter.value
+        rows.append((min(max(guess, low), high), low, high))
+    return np.array(rows).T

@@ -1,0 +1,65 @@
+"""What an analysis may vary: a model's parameters, and its initial values made into parameters."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from ..engine import runs
+from ..engine.schedule import settable
+from ..modeling.errors import ModelError
+from ..modeling.expression import Equation, Param, Symbol, Var
+from ..modeling.system import System
+from ..modeling.vector import Vector
+from ..structure.dae import Dae
+
+
+def assembled(model: Any, what: str) -> Dae:
+    if not callable(getattr(model, "assemble", None)):
+        raise ModelError(f"{what} takes a Model or a Flowsheet first, and got {model!r}.")
+    return model.assemble()
+
+
+def items(system: System, keys: Any) -> list[Any]:
+    """One key or several, as a flat list of what they name."""
+    several = isinstance(keys, Iterable) and not isinstance(keys, str | Vector)
+    found = [system.find(key) for key in (keys if several else [keys])]
+    return [part for item in found for part in (item if isinstance(item, Vector) else [item])]
+
+
+def labelled(system: System, keys: Any) -> dict[str, Any]:
+    """Outputs by name. A dict gives expressions names of their own."""
+    if isinstance(keys, Mapping):
+        return {str(name): system.find(key) for name, key in keys.items()}
+    return {str(item): item for item in items(system, keys)}
+
+
+def adjustable(dae: Dae, wanted: list[Any], what: str) -> tuple[Dae, dict[Any, Param]]:
+    """The model with a parameter for each of these; a variable stands for its initial value."""
+    starts = tuple(dict.fromkeys(item for item in wanted if isinstance(item, Var)))
+    found = {item: settable(dae, item, what) for item in wanted if not isinstance(item, Var)}
+    if not starts:
+        return dae, found
+    key = ("initial values", *map(id, starts))
+    if key not in dae.cache:
+        system = dae.system.copy()
+        made = {variable: _free_start(dae, system, variable, what) for variable in starts}
+        dae.cache[key] = runs.assemble(system), made
+    changed, made = dae.cache[key]
+    return changed, found | made
+
+
+def _free_start(dae: Dae, system: System, variable: Symbol, what: str) -> Param:
+    for conditions in (system.conditions, system.defaults):
+        for index, condition in enumerate(conditions):
+            if condition.left is variable and isinstance(condition.right, float):
+                parameter = Param(f"initial {variable.name}", condition.right, variable.unit)
+                system.declare(parameter, hidden=True)
+                conditions[index] = Equation(variable, parameter, condition.name, condition.owner)
+                return parameter
+    cause = (
+        "has no number for its initial value" if variable in dae.slots else "is not this model's"
+    )
+    raise ModelError(
+        f"{what}: {variable.name} {cause}. Name a parameter, or a variable that has an initial=."
+    )

@@ -1,0 +1,127 @@
+"""Runs a model with its sensitivities, and carries them across events whose time moves."""
+
+from __future__ import annotations
+
+import functools
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ..engine import runs
+from ..engine.parameters import read_parameters
+from ..engine.point import Point
+from ..engine.request import Request, Witness
+from ..modeling.calculus import leaves
+from ..modeling.errors import ModelError
+from ..modeling.expression import TIME, Param, Switch, Tangent, Value
+from ..results.run import Run
+from ..structure.dae import Dae
+from ..structure.kernel import Kernel
+from .inputs import adjustable, items
+from .tangent import Tangents, tangents
+
+
+class _Saltation(Witness):
+    """If an event comes dτ later, the states follow their old rates that much longer.
+
+    So a sensitivity gains (rate before − rate after)·dτ/dk, where dτ/dk keeps the gap at zero.
+    """
+
+    def __init__(self, model: Tangents) -> None:
+        self._directions = model.directions
+        self._delays: np.ndarray | None = None
+        self._kernels: dict[Any, Kernel] = {}
+
+    def wanted(self, switches: list[Switch]) -> list[Any]:
+        return leaves(*(direction(s.gap) for s in switches for direction in self._directions))
+
+    def before(self, point: Point, switches: list[Switch], ahead: Any) -> None:
+        self._delays = None
+        for switch in switches:
+            if switch.kink:
+                continue
+            point.solve()
+            key = (point.form, id(switch))
+            if key not in self._kernels:
+                outputs = [switch.gap, *(direction(switch.gap) for direction in self._directions)]
+                self._kernels[key] = Kernel(outputs, point.slots, point.form.definitions)
+            here, (later, nudge) = self._kernels[key](point.values), ahead()
+            rate = (self._kernels[key](later)[0] - here[0]) / nudge
+            if rate and here[1:].any():
+                self._delays = -here[1:] / rate
+                self._shift(point, 1.0)
+                return
+
+    def after(self, point: Point) -> None:
+        if self._delays is not None:
+            self._shift(point, -1.0)
+
+    def _shift(self, point: Point, sign: float) -> None:
+        assert self._delays is not None
+        values, slots = point.values, point.slots
+        for direction, delay in zip(self._directions, self._delays):
+            values[slots[direction.of[TIME]]] = delay if sign > 0 else 0.0
+            for state in point.form.states:
+                if isinstance(state.base, Tangent) and direction.of[state.base.of] is state.base:
+                    rate = values[slots[state.base.of.derivative(state.order + 1)]]
+                    values[slots[state]] += sign * rate * delay
+        point.solve()
+
+
+def simulate(dae: Dae, request: Request, parameters: Any, start: Any, wanted: Any) -> Run:
+    keys = list(dict.fromkeys(items(dae.system, wanted)))
+    dae, found = adjustable(dae, keys, "sensitivities=")
+    if start is not None and (starts := [key for key in keys if not isinstance(key, Param)]):
+        raise ModelError(
+            f"sensitivities= names the initial value of {starts[0]}, which start= sets aside. "
+            "Remove one of the two."
+        )
+    run = sensitive_run(dae, request, parameters, start, [found[key] for key in keys])
+    run._sensitivities = {key.name: slope for key, slope in zip(keys, run._sensitivities.values())}
+    return run
+
+
+def sensitive_run(dae: Dae, request: Request, given: Any, start: Any, by: list[Param]) -> Run:
+    if not by:
+        return runs.simulate(dae, request, given, start)
+    if dae.delays or dae.system.samples:
+        return _by_differences(dae, request, read_parameters(dae, given), start, by)
+    model = tangents(dae, by, request.events)
+    request = replace(request, events=model.events(request.events), witness=_Saltation(model))
+    run = runs.simulate(model.dae, request, given, start)
+
+    def slopes(direction: Any, values: list[Value]) -> np.ndarray:
+        return run._trajectory.evaluate([direction(value) for value in values])
+
+    run._sensitivities = {d.parameter.name: functools.partial(slopes, d) for d in model.directions}
+    return run
+
+
+def _by_differences(
+    dae: Dae, request: Request, given: dict[Param, float], start: Any, by: list[Param]
+) -> Run:
+    """Central differences, for a dead time or a Python function has no equation to differentiate."""
+    run = runs.simulate(dae, request, given, start)
+    finer = replace(request, rtol=min(request.rtol, 1e-8), times=run.t)
+
+    def slopes(parameter: Param) -> Any:
+        value = given.get(
+            parameter, run.at(run.t[0])[parameter] if start is not None else parameter.value
+        )
+        step = 1e-4 * (abs(value) or 1.0)
+        ends = np.clip([value - step, value + step], *parameter.bounds).tolist()
+        low, high = (runs.simulate(dae, finer, {**given, parameter: end}, start) for end in ends)
+
+        def difference(values: list[Value]) -> np.ndarray:
+            count = min(len(low.t), len(high.t))
+            rise = (
+                high._trajectory.evaluate(values)[:count] - low._trajectory.evaluate(values)[:count]
+            )
+            return np.pad(rise, ((0, len(run.t) - count), (0, 0)), "edge") / (ends[1] - ends[0])
+
+        return difference
+
+    with runs.unobserved():
+        run._sensitivities = {parameter.name: slopes(parameter) for parameter in by}
+    return run

@@ -1,0 +1,192 @@
+"""Runs one model over many cases, and gathers a row from each."""
+
+from __future__ import annotations
+
+import itertools
+import math
+import sys
+import time
+import warnings
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ..engine import runs
+from ..engine.parameters import Exact
+from ..engine.request import Request
+from ..engine.simulation import Simulation
+from ..modeling.errors import ModelError, ProcsimWarning, counted, warn
+from ..modeling.expression import Param
+from ..modeling.quantities import to_unit
+from ..results.reading import checked
+from ..structure.dae import Dae
+from . import workers
+from .inputs import adjustable, assembled, items, labelled
+
+_MOST_CASES = 10_000_000
+_PATIENCE = 1.0  # s before a progress bar appears
+
+
+@dataclass
+class Job:
+    """All that a worker needs to turn cases into rows."""
+
+    dae: Dae
+    request: Request | None  # None for steady states
+    varied: list[Param]
+    fixed: dict[Param, float]
+    start: Any
+    outputs: list[Any]
+
+    def __call__(self, case: np.ndarray) -> tuple[np.ndarray | None, str, str]:
+        """The outputs, the reason for a failure, and the first warning."""
+        values = self.fixed | dict(zip(self.varied, case.tolist()))
+        given = {parameter: Exact(value) for parameter, value in values.items()}
+        with runs.unobserved(), warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always", ProcsimWarning)
+            try:
+                if self.request is None:
+                    final: Any = runs.steady_state(self.dae, self.start, given)
+                else:
+                    final = runs.simulate(self.dae, self.request, given, self.start).final
+                found = checked(final._trajectory, self.outputs)[0]
+            except Exception as error:  # a user's own function may raise anything
+                return None, str(error) or type(error).__name__, ""
+        return found, "", str(caught[0].message) if caught else ""
+
+
+def sweep(
+    model: Any,
+    cases: Any,
+    until: Any = None,
+    outputs: Any = None,
+    executor: Any = None,
+    *,
+    events: Any = (),
+    start: Any = None,
+    parameters: Any = None,
+    rtol: float = 1e-6,
+    progress: bool | None = None,
+) -> Any:
+    """A DataFrame with a row for each case: its values, the final `outputs`, and any `error`.
+
+    `cases` is a dict of lists, for every combination, or a DataFrame or a list of dicts, for a case
+    a row. A variable there stands for its initial value. `until="steady"` gives steady states.
+
+    `executor` is "cores" for all of this machine's, a number of processes, a Dask `Client` or a
+    `concurrent.futures` executor. A failed case has its reason in `error`. An interrupt ends the
+    sweep with a warning, and returns the rows that were finished.
+    """
+    import pandas as pd
+
+    base = assembled(model, "ps.sweep")
+    keys, typed, is_grid = _columns(base, cases)
+    fixed = dict(base.system.pairs(parameters or {}, "parameters="))
+    dae, parameter_of = adjustable(base, [*keys, *fixed], "ps.sweep")
+    varied = [parameter_of[key] for key in keys]
+    table, faults = _table(varied, typed, is_grid)
+    named = labelled(
+        base.system,
+        [s for s in base.states if s.name in base.system.named] if outputs is None else outputs,
+    )
+    request = _request(dae, until, events, rtol)
+    given = {parameter_of[key]: parameter_of[key].read(value) for key, value in fixed.items()}
+    job = Job(dae, request, varied, given, start, list(named.values()))
+    base.form(base.states).kernel(job.outputs)  # refuses another model's variable once, and now
+
+    results = np.full((len(table), len(named)), np.nan)
+    errors, notes = np.array(faults, dtype=object), np.full(len(table), "", dtype=object)
+    done = errors != ""
+    try:
+        rows = workers.results(job, table, np.flatnonzero(~done), executor)
+        for index, (found, errors[index], notes[index]) in _shown(
+            rows, int((~done).sum()), progress
+        ):
+            results[index], done[index] = np.nan if found is None else found, True
+    except KeyboardInterrupt:
+        warn(
+            f"The sweep was interrupted, and holds {done.sum():,} of its {counted(len(done), 'case')}."
+        )
+    if (notes != "").any():
+        warn(
+            f"{counted(int((notes != '').sum()), 'case')} warned; the first: {notes[notes != ''][0]}"
+        )
+    names = [p.name if p.name not in named else f"given {p.name}" for p in varied]
+    frame = pd.DataFrame(np.hstack([table, results]), columns=[*names, *named])
+    frame["error" if "error" not in frame else "error of the case"] = np.where(
+        errors == "", None, errors
+    )
+    units = [item.unit if hasattr(item, "unit") else None for item in [*varied, *named.values()]]
+    frame.attrs["units"] = dict(zip(frame.columns, units))
+    return frame[done]
+
+
+def _columns(dae: Dae, cases: Any) -> tuple[list[Any], list[list[Any]], bool]:
+    is_grid = isinstance(cases, Mapping)
+    if isinstance(cases, list | tuple) and all(isinstance(case, Mapping) for case in cases):
+        rows = [dict(dae.system.pairs(case, "ps.sweep")) for case in cases]
+        if any(row.keys() != rows[0].keys() for row in rows):
+            raise ModelError("ps.sweep: each case must give values for the same parameters.")
+        cases = {key: [row[key] for row in rows] for key in (rows[0] if rows else ())}
+    if not hasattr(cases, "items") or not len(columns := dict(cases.items())):
+        raise ModelError("ps.sweep takes cases as {k: [1, 2, 3]}, a DataFrame or a list of dicts.")
+    for key, values in columns.items():
+        if isinstance(values, str) or not np.iterable(values) or len(items(dae.system, key)) != 1:
+            raise ModelError(f"ps.sweep: give {key} a list of single values, one for each case.")
+    return items(dae.system, list(columns)), [list(values) for values in columns.values()], is_grid
+
+
+def _table(
+    varied: list[Param], typed: list[list[Any]], is_grid: bool
+) -> tuple[np.ndarray, list[str]]:
+    """The cases as numbers, and for each the reason why it cannot run, if there is one."""
+    if is_grid and (count := math.prod(map(len, typed))) > _MOST_CASES:
+        raise ModelError(f"ps.sweep: the grid has {count:,} cases. Keep to {_MOST_CASES:,}.")
+
+    def read(parameter: Param, value: Any) -> tuple[float, str]:
+        try:
+            return parameter.read(value), ""
+        except ModelError as error:
+            return value if isinstance(value, int | float) else math.nan, str(error)
+
+    columns = [[read(p, value) for value in values] for p, values in zip(varied, typed)]
+    rows = list(itertools.product(*columns) if is_grid else zip(*columns))
+    table = np.array([[number for number, _ in row] for row in rows]).reshape(-1, len(varied))
+    return table, [next((fault for _, fault in row if fault), "") for row in rows]
+
+
+def _request(dae: Dae, until: Any, events: Any, rtol: float) -> Request | None:
+    if until is None:
+        raise ModelError('ps.sweep: say how long to run, as until=10, or give until="steady".')
+    if isinstance(until, str) and until == "steady":
+        return None
+    ends = until if isinstance(until, tuple) else (0.0, until)
+    begin, end = (to_unit(time, dae.system.time_unit, "until=") for time in ends)
+    if end <= begin:
+        raise ModelError(f"ps.sweep would run from {begin:g} to {end:g}. Give a later end.")
+    request = Request(begin, end, np.array([end]), runs.as_list(events), rtol)
+    Simulation(dae, request)  # refuses a faulty event once, and not in every row
+    return request
+
+
+def _shown(rows: Iterator[Any], total: int, progress: bool | None) -> Iterator[Any]:
+    """By default the bar appears only on a terminal or in a notebook, and after a moment."""
+    if progress is None and not (sys.stderr.isatty() or "ipykernel" in sys.modules):
+        progress = False
+    begun, done = time.monotonic(), 0
+    for done, row in enumerate(rows, 1):  # noqa: B007
+        yield row
+        if progress or (progress is None and time.monotonic() - begun > _PATIENCE):
+            break
+    else:
+        return
+    from rich.console import Console
+    from rich.progress import Progress
+
+    with Progress(console=Console(stderr=True)) as bar:
+        task = bar.add_task("sweeping", total=total, completed=done)
+        for row in rows:
+            yield row
+            bar.advance(task)

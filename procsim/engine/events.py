@@ -1,0 +1,216 @@
+"""Everything that can happen between two stretches, and making the point consistent after it."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from ..modeling.calculus import leaves
+from ..modeling.errors import ModelError, SolverError
+from ..modeling.events import When
+from ..modeling.expression import Param, Switch
+from ..results.trajectory import Trajectory
+from ..structure.dae import Dae
+from ..structure.rows import with_watched
+from .delays import Delays
+from .jumps import Jumps
+from .parameters import check_together
+from .point import Point
+from .request import Request
+from .sampling import Samplers
+from .schedule import TIMED, Schedule, same_time
+from .stretch import Integrator, Outcome
+from .tolerances import Tolerances
+from .triggers import Trigger, Triggers
+
+_MOST_ROUNDS = 100
+
+
+class Events:
+    """It keeps the run's clock `t`, its `point`, and the `log` of what has happened."""
+
+    def __init__(self, dae: Dae, request: Request, trajectory: Trajectory) -> None:
+        self._dae, self._trajectory, self._witness = dae, trajectory, request.witness
+        self.t, self._span = request.begin, request.span
+        for event in request.events:
+            if not isinstance(event, (When, *TIMED)):
+                raise ModelError(
+                    f"events= holds {event!r}, which is no event. Use ps.Step, ps.Pulse, ps.Ramp, "
+                    "ps.Profile, ps.Follow or ps.When(condition)."
+                )
+        timed = [event for event in request.events if not isinstance(event, When)]
+        self.schedule = Schedule(dae, timed, request.begin, request.end)
+        whens = [*dae.system.events, *(e for e in request.events if isinstance(e, When))]
+        self._triggers = triggers = Triggers(dae, whens)
+        self.samplers = Samplers(dae.system.samples, self._span)
+        followed = with_watched(leaves(*(e for f in self.schedule.follows.values() for e in f)))
+        held = [leaf for leaf in [*triggers.leaves, *followed] if isinstance(leaf, Switch)]
+        read = [*triggers.read, *leaves(*(v for s in self.samplers.all for v in s.reads))]
+        read += request.witness.wanted([*dae.switches, *held])
+        extra = dict.fromkeys([*triggers.leaves, *followed, *filter(dae.is_unknown, read)])
+        tolerances = Tolerances(dae, request.rtol, request.atol)
+        self.point = Point(dae, tolerances, self._span, extra, {*self.schedule.moving, *dae.delays})
+        self.delays = Delays(self.point, self._span)
+        self.jumps = Jumps(Integrator(self.point), self._span)
+        reported = [leaf for leaf in [*dae.switches, *followed] if isinstance(leaf, Switch)]
+        self._reported = {switch: self.point.slots[switch] for switch in reported}
+        self._bounced: set[int] = set()
+        self.log: list[tuple[float, str]] = []
+        self.stopped = False
+
+    def drive_to(self, values: np.ndarray, t: float) -> None:
+        """Set time, and whatever is given and moves with it."""
+        self.schedule.drive(values, t)
+        if self.delays.all:
+            self.delays.drive(values, t)
+
+    def drive(self, tau: float = 0.0) -> None:
+        self.drive_to(self.point.values, self.t + tau)
+
+    @property
+    def soon(self) -> float:
+        return self.t + same_time(self.t, self._span)
+
+    @property
+    def _next_change(self) -> float:
+        return min(self.schedule.next_time, self.point.watch.next_time, self.delays.next_time)
+
+    @property
+    def next_time(self) -> float:
+        """When something next happens that is known in advance."""
+        return min(self._next_change, self.samplers.next_time)
+
+    def ahead(self) -> tuple[np.ndarray, float]:
+        """The values a moment along the trajectory from a solved point, and that moment."""
+        point = self.point
+        rates = point.rates(self.drive, self._span)
+        nudge, later = point.nudge(rates, self._span), point.values.copy()
+        self.drive_to(later, self.t + nudge)
+        later[point.form.y_slots] += nudge * rates
+        return later, nudge
+
+    def arm(self, continues: bool) -> None:
+        """A `When` that sits on its boundary at the start fires if the run moves into it."""
+        point, watch, values = self.point, self.point.watch, self.point.values
+        watch.hold(values)
+        own = set(self._triggers.leaves).difference(self._dae.switches)
+        for index in np.flatnonzero(watch.gaps(values) == 0).tolist() if watch.located else ():
+            if watch.located[index] in own:
+                watch.set_side(index, False, values)
+        earlier = values.copy()
+        earlier[0] -= 4 * same_time(self.t, self._span)
+        if not continues:
+            watch.set_timed_sides(earlier)
+            watch.set_timed_sides(values)
+        self._triggers.arm(earlier, point.slots)
+
+    def handle(self, outcome: Outcome, is_last: bool) -> None:
+        """Act on everything that happens at the present time."""
+        point, watch = self.point, self.point.watch
+        crossed = [] if outcome.crossed is None else [watch.located[i] for i in outcome.crossed]
+        if watch.next_time <= self.soon:
+            crossed += watch.next_switches
+        self._witness.before(point, crossed, self.ahead)
+        if crossed or self._next_change <= self.soon or outcome.spoilt or outcome.failure:
+            self._change(outcome)
+        elif outcome.tau and not is_last:
+            point.solve()
+        self._fire()
+        while self.samplers.next_time <= self.soon and not self.stopped:
+            self._assign(self.samplers.take(point, self.t))
+            self._fire()
+        self._witness.after(point)
+
+    def _change(self, outcome: Outcome) -> None:
+        point, values = self.point, self.point.values
+        if outcome.spoilt or self.jumps.possible:
+            point.solve()
+        if outcome.spoilt:
+            point.choose_states()
+        before = values.copy()
+        point.watch.hold(values)
+        if (switch := point.watch.flip(outcome.crossed, values)) is not None:
+            raise SolverError(
+                f"The switch '{switch}' chatters: each change of side drives it straight back. "
+                "Give it a dead band with two When events, or smooth it with ps.tanh."
+            )
+        self.log += [(self.t, what) for what in self.schedule.apply(values, self.t)]
+        self._settle(before)
+
+    def _settle(self, before: np.ndarray, assigned: Any = ()) -> None:
+        values = self.point.values
+        self.point.watch.set_timed_sides(values)
+        self.schedule.drive(values, self.t)
+        self.delays.turn(self.t)
+        check_together(self._dae, values, before)
+        self.jumps.settle(before, self.drive, assigned)
+        for switch, slot in self._reported.items():
+            if values[slot] != before[slot]:
+                self.log.append((self.t, f"{switch} becomes {'true' if values[slot] else 'false'}"))
+
+    def _fire(self) -> None:
+        for _ in range(_MOST_ROUNDS):
+            due = self._triggers.due(self.point.values)
+            if not due:
+                return
+            self.log += [(self.t, trigger.what) for trigger in due]
+            self.stopped |= any(trigger.event.stop for trigger in due)
+            if acting := [trigger for trigger in due if trigger.targets]:
+                self._act(acting)
+        raise SolverError(
+            f"The event '{due[0].what}' chatters: events set each other off without end. Leave a "
+            "dead band between their conditions."
+        )
+
+    def _act(self, due: list[Trigger]) -> None:
+        form, changes = self.point.form, {}
+        for trigger in due:
+            new = trigger.evaluate(form, self.point.values)
+            for target, value in zip(trigger.targets, new):
+                if not np.isfinite(value):
+                    raise ModelError(
+                        f"The event '{trigger.what}' gives {target.name} no finite value."
+                    )
+                changes[target] = value
+        self._assign(changes)
+        self._rearm(due)
+
+    def _assign(self, changes: dict[Any, float]) -> None:
+        """Give parameters and states new values, and make the rest consistent."""
+        point, values = self.point, self.point.values
+        assigned = {target: new for target, new in changes.items() if self._dae.is_unknown(target)}
+        if assigned:
+            point.choose_states(keep={target.base for target in assigned})
+            self._trajectory.interrupt(point.form, values, point.y)
+        before = values.copy()
+        point.watch.hold(values)
+        for target, value in changes.items():
+            if isinstance(target, Param):
+                self.schedule.release(target, values)
+            values[point.slots[target]] = value
+        self._settle(before, assigned)
+        if assigned:
+            self._trajectory.interrupt(point.form, values, point.y)
+
+    def _rearm(self, fired: list[Trigger]) -> None:
+        """An action that turns the motion round, as a bounce does, makes its condition false."""
+        point, watch, values = self.point, self.point.watch, self.point.values
+        if not watch.located:
+            return
+        own = {switch for trigger in fired for switch in trigger.switches}
+        near = np.flatnonzero(watch.near_zero(values)).tolist()
+        indices = [index for index in near if watch.located[index] in own]
+        if not indices:
+            return
+        motion = watch.gaps(self.ahead()[0]) - watch.gaps(values)
+        for index in indices:
+            if index in self._bounced and watch.flutters(index):
+                raise SolverError(
+                    f"The event '{fired[0].what}' chatters: it comes ever faster. Add an event "
+                    "or a condition that brings the motion to rest."
+                )
+            if motion[index] < 0:
+                self._bounced.add(index)
+            if motion[index]:
+                watch.set_side(index, motion[index] > 0, values)

@@ -1,0 +1,92 @@
+"""The DAE as the classroom methods see it: x' = f(t, x, z) and 0 = g(t, x, z), with y = (x, z)."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any
+
+import casadi as ca
+import numpy as np
+
+from ..engine import newton
+from ..engine.point import Point
+from ..engine.stepper import StepFailed, Stepper
+from ..engine.tolerances import scales
+from ..structure.kernel import Buffered
+from ..structure.linear import Triplets, dense
+
+
+class NoSolution(StepFailed):
+    """Newton's iteration did not converge."""
+
+
+class Problem:
+    def __init__(self, point: Point, counter: Stepper) -> None:
+        form, self._counter = point.form, counter
+        if "classroom" not in form.cache:
+            y, given = ca.SX.sym("y", len(form.y)), ca.SX.sym("given", form.given)
+            sides = ca.densify(form.function(y, given))
+            outputs = sides, ca.jacobian(sides, y)
+            form.cache["classroom"] = [ca.Function("f", [y, given], [out]) for out in outputs]
+        self.count, self.size = len(form.states), len(form.y)
+        self.is_state = np.arange(self.size) < self.count
+        self._y = np.zeros(self.size)
+        arguments = [self._y, point.values[: form.given]]
+        self._sides, self._slopes = (Buffered(f, arguments) for f in form.cache["classroom"])
+        triplet = self._slopes.function.sparsity_out(0).get_triplet()
+        self._rows, self._columns = (np.array(part, dtype=np.intp) for part in triplet)
+        self._traits = scales(form, point.values), newton.traits(form.y)[1]
+        self._tolerance = max(point.tolerances.rtol / 100, 1e-13)
+        self.drive: Callable[[float], None] = lambda t: None
+
+    def _evaluate(self, function: Buffered, t: float, y: np.ndarray) -> np.ndarray:
+        self.drive(t)
+        self._y[:] = y
+        function.run()
+        return function.result.copy()
+
+    def sides(self, t: float, y: np.ndarray) -> np.ndarray:
+        """f and g, one after the other."""
+        self._counter.residuals += 1
+        return self._evaluate(self._sides, t, y)
+
+    def slopes(self, t: float, y: np.ndarray) -> Triplets:
+        """Their Jacobian by y, as entries with their rows and columns."""
+        self._counter.jacobians += 1
+        return self._evaluate(self._slopes, t, y), self._rows, self._columns
+
+    def newton(
+        self, residual: Any, jacobian: Any, guess: np.ndarray, part: Any = slice(None)
+    ) -> Any:
+        """Solve for `part` of y, or for several whole y one after another."""
+        traits = (np.resize(trait[part], len(guess)) for trait in self._traits)
+        problem = newton.Problem(residual, jacobian, *traits)
+        found = newton.newton(problem, guess, tolerance=self._tolerance, iterations=30)
+        if found is None:
+            raise NoSolution
+        return found
+
+    def consistent(self, t: float, y: np.ndarray) -> np.ndarray:
+        """The same x, with z solved from g(t, x, z) = 0."""
+        count, x = self.count, y[: self.count]
+        if count == self.size:
+            return y
+        own = (self._rows >= count) & (self._columns >= count)
+
+        def jacobian(z: np.ndarray) -> Triplets:
+            entries = self.slopes(t, np.append(x, z))[0]
+            return entries[own], self._rows[own] - count, self._columns[own] - count
+
+        def residual(z: np.ndarray) -> np.ndarray:
+            return self.sides(t, np.append(x, z))[count:]
+
+        return np.append(x, self.newton(residual, jacobian, y[count:], slice(count, None)))
+
+    def modes(self, t: float, y: np.ndarray) -> np.ndarray:
+        """The eigenvalues of ∂f/∂x with z eliminated. They only guard, and count as no work."""
+        entries, n = self._evaluate(self._slopes, t, y), self.count
+        J = dense((entries, self._rows, self._columns), (self.size, self.size))
+        try:
+            return np.linalg.eigvals(J[:n, :n] - J[:n, n:] @ np.linalg.solve(J[n:, n:], J[n:, :n]))
+        except np.linalg.LinAlgError:
+            return np.zeros(0)

@@ -1,0 +1,107 @@
+import os
+import threading
+import time
+
+import numpy as np
+import pandas as pd
+import pytest
+from plants import chain_of_tanks, flash_plant
+from problems import draining_tank
+from pytest import approx
+
+import procsim as ps
+from procsim.analysis import sweeping
+
+
+def test_a_grid_of_parameters_and_initial_values():
+    m = draining_tank()
+    table = ps.sweep(m, {m["k"]: [0.1, 0.2, 0.3], "h": [1, 4]}, until=2, outputs=[m["h"], "q"])
+    assert table.columns.tolist() == ["k", "initial h", "h", "q", "error"] and len(table) == 6
+    assert table["h"].tolist() == approx(
+        ((np.sqrt(table["initial h"]) - table["k"]) ** 2).tolist(), rel=1e-5
+    )
+    assert table["error"].isna().all()
+
+
+def test_a_failed_case_is_a_row_with_its_reason(capsys):
+    m = ps.Model()
+    y = m.variable("y", initial=1)
+    m.add(ps.der(y) == m.parameter("k", 0) * y * y)
+    table = ps.sweep(
+        m, pd.DataFrame({"k": [0.5, 2, np.nan, -1]}), until=1, outputs=y, progress=True
+    )
+    assert table["y"].tolist() == approx([2, np.nan, np.nan, 0.5], rel=1e-5, nan_ok=True)
+    assert "without bound" in table["error"][1] and "not a finite number" in table["error"][2]
+    assert "100%" in capsys.readouterr().err
+
+
+def test_an_interrupt_keeps_the_finished_rows(monkeypatch):
+    run = sweeping.Job.__call__
+
+    def interrupted(job, case):
+        if case[0] > 0.25:
+            raise KeyboardInterrupt
+        return run(job, case)
+
+    monkeypatch.setattr(sweeping.Job, "__call__", interrupted)
+    with pytest.warns(ps.ProcsimWarning, match="holds 2 of its 4 cases"):
+        table = ps.sweep(draining_tank(), {"k": [0.1, 0.2, 0.3, 0.4]}, until=2, outputs=["h"])
+    assert table["h"].tolist() == approx([1.9**2, 1.8**2], rel=1e-5)
+
+
+def test_processes_give_the_rows_of_this_one():
+    cases = [{"feed.flow": f"{flow} kmol/h", "drum.T": 350} for flow in (36, 38, 40)]
+    options = {"until": "steady", "outputs": ["drum.P", "drum.x"]}
+    here, there = (ps.sweep(flash_plant(), cases, executor=how, **options) for how in (None, 2))
+    assert there["error"].isna().all()
+    assert there.iloc[:, :-1].to_numpy() == approx(here.iloc[:, :-1].to_numpy(), rel=1e-8)
+
+
+def test_a_long_chain_can_be_sent():
+    table = ps.sweep(
+        chain_of_tanks(300), {"feed.c[A]": [2]}, until=2, outputs="out.c[A]", executor=1
+    )
+    assert table["out.c[A]"][0] == approx(2, rel=1e-5)
+
+
+@pytest.mark.filterwarnings("ignore")
+def test_a_cluster_gives_every_row_though_a_worker_is_lost():
+    from distributed import Client, LocalCluster
+
+    options = {"n_workers": 2, "threads_per_worker": 1, "dashboard_address": None}
+    with LocalCluster(host="127.0.0.1", **options) as cluster, Client(cluster) as client:
+        address, victim = min(client.run(os.getpid).items())
+        finished, lost_at = threading.Event(), []
+
+        def stop_one():
+            while not finished.is_set() and not lost_at:
+                worker = cluster.scheduler.workers[address]
+                if len(worker.has_what) > 1 and worker.processing:
+                    os.kill(victim, 9)
+                    lost_at.append(time.monotonic())
+                time.sleep(0.001)
+
+        killer = threading.Thread(target=stop_one)
+        killer.start()
+        try:
+            rates = np.linspace(0.1, 0.9, 600)
+            table = ps.sweep(draining_tank(), {"k": rates}, until=2, outputs=["h"], executor=client)
+        finally:
+            finished.set()
+            killer.join()
+    assert lost_at and table["h"].to_numpy() == approx((2 - rates) ** 2, rel=1e-5)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "complaint"),
+    [
+        ({"cases": {"K": [1]}}, "Did you mean 'k'"),
+        ({"cases": {"k": 1}}, "a list of single values"),
+        ({"until": None}, "how long"),
+        ({"executor": "many"}, "Dask Client"),
+        ({"events": [ps.Step("q", 1, at=0)]}, "not a parameter"),
+    ],
+)
+def test_a_faulty_sweep_is_refused_at_once(arguments, complaint):
+    with pytest.raises(ps.ModelError, match=complaint):
+        ps.sweep(draining_tank(), **{"cases": {"k": [1]}, "until": 1, **arguments})
