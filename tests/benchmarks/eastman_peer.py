@@ -1,4 +1,4 @@
-"""The closed-loop Tennessee Eastman plant after IDV 1, in plain NumPy for SciPy's `solve_ivp`.
+"""The closed-loop Tennessee Eastman plant after IDV 1, by hand, for SciPy and for CasADi.
 
 The process is that of Downs and Vogel (1993), and the loops are the continuous form of those of
 Russell, Chiang and Braatz (2000). It shares no code with procsim, and keeps the published units:
@@ -10,6 +10,7 @@ map, and the Jacobian is differenced in a single call over all the columns.
 
 import math
 
+import casadi as ca
 import numpy as np
 from scipy.integrate import solve_ivp
 
@@ -69,6 +70,7 @@ LOOPS = np.array([
 ])
 # fmt: on
 INNER = [2, 0, 1, 8, 3, 9, 5, 14]  # the rows whose set points the last eight rows drive
+TIMES = np.linspace(0, 24, 301)
 R, KSCM = 998.9, 0.359 / 35.3145
 
 
@@ -86,23 +88,30 @@ def control_law():
     return np.vstack([commands, ((3600 * gain / reset)[:, None] * errors)[integrating]])
 
 
-def equations(batched):
-    """The right-hand side for one state, on Python floats, or for many, one to a column."""
-    if batched:
+def equations(kind):
+    """The right-hand side on "floats" for one state, on "columns" for many, or on "symbols"."""
+    exp, sqrt, larger, smaller, split = math.exp, math.sqrt, max, min, np.ndarray.tolist
+    each_exp, each_larger, each_smaller = np.exp, np.maximum, np.minimum
+    shaped, matrix, stack, join = np.asarray, np.ascontiguousarray, np.array, np.concatenate
+    if kind == "columns":
         exp, sqrt, larger, smaller, split = np.exp, np.sqrt, np.maximum, np.minimum, list
-    else:
-        exp, sqrt, larger, smaller, split = math.exp, math.sqrt, max, min, np.ndarray.tolist
 
-    def shaped(array):
-        return np.asarray(array)[..., None] if batched else np.asarray(array)
+        def shaped(array):
+            return np.asarray(array)[..., None]
 
-    (A, B, C), (d0, d1, d2), mass, lags = map(shaped, (ANTOINE, DENSITY, M, LAGS))
+    elif kind == "symbols":
+        exp, sqrt, larger, smaller, split = ca.exp, ca.sqrt, ca.fmax, ca.fmin, ca.vertsplit
+        each_exp, each_larger, each_smaller = exp, larger, smaller
+        shaped, matrix, stack, join = ca.DM, ca.DM, ca.vcat, ca.vcat
+
+    A, B, C, d0, d1, d2, mass, lags = map(shaped, (*ANTOINE, *DENSITY, M, LAGS))
     e0, e1, e2, heavy_mass = d0[3:], d1[3:], d2[3:], mass[3:]
     # A light gas has a fixed share stripped, and the others κS/(1 + κS).
     fixed = shaped([0.995, 0.991, 0.990, 0, 0, 0, 0, 0])
     kappa = shaped([0, 0, 0, 8.501, 11.402, 11.795, 0.048, 0.0242])
     heavy, z4 = shaped([0.0] * 3 + [1.0] * 5), shaped(FEEDS[:, 3])
-    law, pure_feeds, heavy_liquid = control_law(), FEEDS[:, :3].copy(), LIQUID[:, 3:].copy()
+    law, pure_feeds, heavy_liquid = map(matrix, (control_law(), FEEDS[:, :3], LIQUID[:, 3:]))
+    gas, any_liquid, reactions = map(matrix, (GAS, LIQUID, REACTIONS))
     H2, H3, H1, H4 = (45.0 ** np.arange(4) @ GAS[:4] @ FEEDS).tolist()
     W2, W3 = (M @ FEEDS[:, :2]).tolist()
 
@@ -117,10 +126,10 @@ def equations(batched):
         T = temperature(*split(heavy_liquid @ liquid), E, guess)
         VL = sum(split(liquid * heavy_mass / (e0 + T * (e1 + T * e2))))
         p = N * (R * (T + 273.15) / (volume - VL))
-        p[3:] = liquid * np.exp(A + B / (T + C)) / amount
+        p[3:] = liquid * each_exp(A + B / (T + C)) / amount
         P = sum(split(p))
         y = p / P
-        h0, h1, h2, h3, W = split(GAS @ y)
+        h0, h1, h2, h3, W = split(gas @ y)
         return amount, T, VL, p, P, y, h0 + T * (h1 + T * (h2 + T * h3)), W
 
     def rates(t, state):
@@ -131,10 +140,10 @@ def equations(batched):
 
         Nc, Nm = state[16:24], state[24:32]
         Lc, Gm = sum(split(Nc)), sum(split(Nm))
-        Tc = temperature(*split(LIQUID @ Nc), Ec, 66.0)
+        Tc = temperature(*split(any_liquid @ Nc), Ec, 66.0)
         VLc = sum(split(Nc * mass / (d0 + Tc * (d1 + Tc * d2))))
         ym = Nm / Gm
-        h0, h1, h2, h3, W6 = split(GAS @ ym)
+        h0, h1, h2, h3, W6 = split(gas @ ym)
         Tm = temperature(h1 - 3.57696e-6, h2, h3, Em / Gm - h0 + 3.57696e-6 * 273.15, 86.0)
         H6 = Em / Gm + 3.57696e-6 * (Tm + 273.15)
         Pm = Gm * R * (Tm + 273.15) / 5000
@@ -153,7 +162,7 @@ def equations(batched):
         side = VV * exp(53.4060443 - 60000 / RT) * pA
         r1 = exp(31.5859536 - 40000 / RT) * gases * pD
         r2 = exp(3.00094014 - 20000 / RT) * gases * pE
-        made = REACTIONS @ np.array([r1, r2, side * pE, 0.767488334 * side * pD])
+        made = reactions @ stack([r1, r2, side * pE, 0.767488334 * side * pD])
 
         Qr = 0.85549 * smaller(larger(0.025 * VLr / 7.8 - 0.25, 0.0), 1.0) * (Twr - Tr)
         Qs = 0.404655 * (1 - 1 / (1 + (F7 / 3528.73) ** 4)) * (Tws - Tr)
@@ -164,33 +173,35 @@ def equations(batched):
         entering = F4 * z4 + f10
         kS = kappa * ((363.744 / (177 - Tc) - 2.22579488) * F4 / F10)
         f5 = (fixed + kS / (1 + kS)) * entering
-        h0, h1, h2, h3, _ = split(GAS @ f5)
+        h0, h1, h2, h3, _ = split(gas @ f5)
         q5, q8, q10 = h0 + Tc * (h1 + Tc * (h2 + Tc * h3)), F8 * H8 + J, F10 * Es / Ls
 
         yA, _, _, yD, yE = split(ym[:5])
         # fmt: off
-        control = law @ np.array([
+        control = law @ stack([
             0.454 * W2 * F2, 0.454 * W3 * F3, KSCM * F1, KSCM * F4, KSCM * F8, KSCM * F9,
             (VLs - 27.5) / 2.9, (VLc - 78.25) / 1.565, 0.454 * 1040 * Qc, Twr,
             F11 * VLc / Lc / 35.3145, 100 * yA, 100 * yD, 100 * yE, Tc, (VLr - 84.6) / 6.667, Tr,
             100 * ys[1], 100 * Nc[4] / Lc, 0 * Tr + 1, *integrals,
         ])
         # fmt: on
-        return np.concatenate(
+        return join(
             [
                 f6 - f7 + made,
                 f7 - (F8 + F9) * ys - f10,
                 entering - f5 - Nc * (F11 / Lc),
-                pure_feeds @ np.array([F2, F3, F1]) + f5 + F8 * ys - f6,
-                [
-                    F6 * H6 - F7 * H7 + 0.06899381054 * r1 + 0.05 * r2 + Qr,
-                    F7 * H7 - q8 - F9 * H8 - q10 + Qs,
-                    F4 * H4 + q10 - q5 - F11 * Ec / Lc + Qc,
-                    F1 * H1 + F2 * H2 + F3 * H3 + q5 + q8 - F6 * H6,
-                    (5005.3 * v10 * (35 - Twr) - Qr / 1.8e-6) / 7060,
-                    (6006.36 * v11 * (40 - Tws) - Qs / 1.8e-6) / 11138,
-                ],
-                (np.minimum(np.maximum(control[:11], 0.0), 100.0) - state[38:49]) / lags,
+                pure_feeds @ stack([F2, F3, F1]) + f5 + F8 * ys - f6,
+                stack(
+                    [
+                        F6 * H6 - F7 * H7 + 0.06899381054 * r1 + 0.05 * r2 + Qr,
+                        F7 * H7 - q8 - F9 * H8 - q10 + Qs,
+                        F4 * H4 + q10 - q5 - F11 * Ec / Lc + Qc,
+                        F1 * H1 + F2 * H2 + F3 * H3 + q5 + q8 - F6 * H6,
+                        (5005.3 * v10 * (35 - Twr) - Qr / 1.8e-6) / 7060,
+                        (6006.36 * v11 * (40 - Tws) - Qs / 1.8e-6) / 11138,
+                    ]
+                ),
+                (each_smaller(each_larger(control[:11], 0.0), 100.0) - state[38:49]) / lags,
                 control[11:],
             ]
         )
@@ -198,8 +209,8 @@ def equations(batched):
     return rates, lambda state: two_phase(state[:8], state[32], 1300, 120.0)[4]
 
 
-rates, _ = equations(batched=False)
-batched_rates, reactor_pressure = equations(batched=True)
+rates, _ = equations("floats")
+batched_rates, reactor_pressure = equations("columns")
 SIZES = np.where(START == 0, 10.0, START)
 NUDGES = 1e-8 * SIZES
 PROBES = np.column_stack([np.diag(NUDGES), np.zeros(len(START))])
@@ -218,3 +229,23 @@ def solve(rtol, method, times_h):
     if not result.success:
         raise RuntimeError(result.message)
     return 101.325 * (reactor_pressure(result.y) - 760) / 760
+
+
+def read(states):
+    """The reactor's pressure in Pa, the A feed's valve, and the fraction of G in the product."""
+    return 101325 / 760 * reactor_pressure(states), states[40], states[22] / states[16:24].sum(0)
+
+
+def in_numpy():
+    from solvers import METHODS, Ode  # the tests load this file alone
+
+    options = {method: {"jac": jacobian} for method in METHODS} | {"odeint": {"Dfun": jacobian}}
+    return Ode([(24, rates)], START, SIZES, read, options)
+
+
+def in_casadi():
+    from solvers import Dae
+
+    state = ca.SX.sym("state", len(START))
+    ode = ca.cse(equations("symbols")[0](0, state))
+    return Dae({"x": state, "ode": ode}, {"x0": START}, SIZES, read)
