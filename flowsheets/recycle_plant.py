@@ -28,9 +28,9 @@ plant = ps.Flowsheet(
     drum.liquid >> pump >> split,
     split.outlets[0] >> reactor,
     split.outlets[1] >> ps.Product("purge"),
-    ps.PID("LC1", measure=reactor.level, drive=letdown.opening, setpoint="1.2 m", gain=-1, Ti="1 h"),
-    ps.PID("LC2", measure=drum.level, drive=pump.flow, setpoint="0.8 m", gain=-12, Ti="1 h", high=30),
-    ps.PID("PC", measure=drum.P, drive=vent.opening, setpoint="1.8 bar", gain="-1 1/bar", Ti="3 min"),
+    ps.PID("LC1", measure=reactor.level, drive=letdown.opening, setpoint=1.2, gain=-1, Ti="1 h"),
+    ps.PID("LC2", measure=drum.level, drive=pump.flow, setpoint=0.8, gain=-12, Ti="1 h", high=30),
+    ps.PID("PC", measure=drum.P, drive=vent.opening, setpoint="1.8 bar", gain="-1/bar", Ti="3 min"),
     ps.PID(
         "TC", measure=reactor.T, drive=reactor.duty, setpoint="400 K", gain="10 kW/K", Ti="10 min",
         low="-50 kW", high="150 kW",

@@ -52,9 +52,10 @@ from .views.equations import equations
 from .views.explanation import explain
 
 __all__ = [
+    "CSTR",
+    "PID",
     "Antoine",
     "BatchStill",
-    "CSTR",
     "CheckValve",
     "Column",
     "Component",
@@ -82,7 +83,6 @@ __all__ = [
     "OnOff",
     "Option",
     "Outlet",
-    "PID",
     "Parameter",
     "ProcsimError",
     "ProcsimWarning",

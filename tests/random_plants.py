@@ -1,4 +1,4 @@
-"""Builds seeded, random, sensible flowsheets. Run it to try many: `python tests/random_plants.py 1000`."""
+"""Seeded, random, sensible flowsheets. To try many: `python tests/random_plants.py 1000`."""
 
 import functools
 import os

@@ -99,7 +99,7 @@ def test_a_closed_drum_of_pure_fluid_is_heated_past_its_critical_point(density):
 def test_a_closed_drum_that_is_filled_ends_with_its_name():
     drum = ps.FlashDrum("drum", alkanes(), volume=0.1)
     plant = ps.Flowsheet(ps.Feed("feed", alkanes(), flow=10, z=[0.3, 0.3, 0.4]) >> drum)
-    with pytest.raises(ps.SolverError, match="drum has reached .* Pa: it is full") as caught:
+    with pytest.raises(ps.SolverError, match=r"drum has reached .* Pa: it is full") as caught:
         plant.simulate(1000)
     assert "drum fills with liquid" in caught.value.run.events["what"].tolist()
 

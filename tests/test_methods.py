@@ -134,7 +134,7 @@ def test_a_failed_newton_iteration_is_named():
     [lambda: M.BDF(6, 1), lambda: M.BDF(2), lambda: M.NestedRK4(0), lambda: M.Collocation(0, 1)],
 )
 def test_a_faulty_method_is_refused(make):
-    with pytest.raises(ps.ModelError, match="BDF|NestedRK4|Collocation"):
+    with pytest.raises(ps.ModelError, match=r"BDF|NestedRK4|Collocation"):
         make()
 
 

@@ -107,17 +107,19 @@ def sweep(
             results[index], done[index] = np.nan if found is None else found, True
     except KeyboardInterrupt:
         warn(
-            f"The sweep was interrupted, and holds {done.sum():,} of its {counted(len(done), 'case')}."
+            f"The sweep was interrupted, and holds {done.sum():,} of "
+            f"its {counted(len(done), 'case')}."
         )
     if (notes != "").any():
         warn(
-            f"{counted(int((notes != '').sum()), 'case')} warned; the first: {notes[notes != ''][0]}"
+            f"{counted(int((notes != '').sum()), 'case')} warned; the "
+            f"first: {notes[notes != ''][0]}"
         )
     names = [p.name if p.name not in named else f"given {p.name}" for p in varied]
     frame = pd.DataFrame(np.hstack([table, results]), columns=[*names, *named])
-    frame["error" if "error" not in frame else "error of the case"] = np.where(
-        errors == "", None, errors
-    )
+    frame["error" if "error" not in frame else "error of the case"] = [
+        error or None for error in errors
+    ]
     units = [item.unit if hasattr(item, "unit") else None for item in [*varied, *named.values()]]
     frame.attrs["units"] = dict(zip(frame.columns, units))
     return frame[done]

@@ -72,7 +72,7 @@ class Tangents:
         written = [
             e
             for e in system.equations
-            if not is_tally(b := getattr(e.left, "base", None)) or b in wanted
+            if not is_tally(b := getattr(e.left, "base", TIME)) or b in wanted
         ]
         if start is not None:
             # Only the conditions that fix the start have derivatives that do.

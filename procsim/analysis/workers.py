@@ -31,7 +31,8 @@ def results(job: Any, table: np.ndarray, rows: np.ndarray, executor: Any) -> Ite
     if executor == "cores" or (type(executor) is int and executor > 0):
         return _on_processes(job, table, rows, executor)
     raise ModelError(
-        f'ps.sweep: executor= is {executor!r}. Give "cores", a number of processes, or a Dask Client.'
+        f'ps.sweep: executor= is {executor!r}. Give "cores", a number of processes, or a '
+        "Dask Client."
     )
 
 

@@ -195,7 +195,7 @@ class Events:
 
     def _rearm(self, fired: list[Trigger]) -> None:
         """An action that turns the motion round, as a bounce does, makes its condition false."""
-        point, watch, values = self.point, self.point.watch, self.point.values
+        watch, values = self.point.watch, self.point.values
         if not watch.located:
             return
         own = {switch for trigger in fired for switch in trigger.switches}

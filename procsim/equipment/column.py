@@ -155,7 +155,7 @@ class Column(Holder, Profiled):
         gains = self._gains("enthalpy_flow", lambda stage: (stage.liquid.h, stage.vapor.h))
         for stage in stages:
             yield from stage.equilibrium()
-        for stage in stages[:: 1 + len(stages) // 12] + [bottom]:
+        for stage in [*stages[:: 1 + len(stages) // 12], bottom]:
             yield from split_review(self, stage.liquid, 1.0)
         yield "condenser pressure", top.P == self.P
         yield from top.implied_duty(self.condenser_duty, gains[0])

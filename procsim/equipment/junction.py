@@ -6,6 +6,8 @@ import math
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
+import numpy as np
+
 from ..flowsheet.equilibrium import at_enthalpy
 from ..flowsheet.fields import Count, Option, Parameter, Variable
 from ..flowsheet.ports import Inlet, Outlet, Port
@@ -22,9 +24,11 @@ from .conduit import Conduit
 from .meter import flow_readings
 from .product import Product
 
-# Below this fraction of the nominal flow, a junction's state tends to the plain mean of its
-# inlets', so that it has one. At the nominal flow the error is the square of this.
+# Below this fraction of the plant's typical flow, a junction's state tends to the mean of its
+# inlets', so that it has one. At that flow the error is the square of this.
 _STILL = 3e-5
+# The same for what valves and pumps read, which no balance does. A narrow one makes them jump.
+_GENTLE = 1e-2
 
 
 def _is_mirrored(stream: Stream) -> bool:
@@ -51,7 +55,7 @@ class _Junction(Unit):
         leaving = sum(port.flow for port in self._ports if not port.is_inlet)
         yield "total balance", leaving == self.inlet.flow
 
-    def _mixing(self, but: Port | None = None) -> Callable[[str], Value]:
+    def _mixing(self, but: Port | None = None, stillness: float = _STILL) -> Callable[[str], Value]:
         """Gives the mean of a quantity over what flows in, by whichever ports but one."""
         # A copy says nothing where the same mixture would be copied back.
         copied = but is None or (not but.is_inlet and _is_mirrored(but.streams[0]))
@@ -62,8 +66,7 @@ class _Junction(Unit):
             if port is not but and (port.is_inlet or not (copied and _is_mirrored(stream)))
         ]
         flows = [at_least(s.flow if port.is_inlet else -s.flow, 0.0) for port, s in ends]
-        nominal = self._nominal()
-        still = _STILL * ((nominal and nominal.flow) or 0.01)
+        still = stillness * self._assembly.typical_flow
         trickle = still * still / (still + sum(flows))
         flows = [f + trickle * (p.is_inlet or but is self.inlet) for f, (p, _) in zip(flows, ends)]
         total = sum(flows)
@@ -147,7 +150,7 @@ class Splitter(_Junction):
 
     def _read_fractions(self) -> Vector:
         typed, name = self._arguments["fractions"], f"{self.name}.fractions"
-        several = isinstance(typed, list | tuple) or getattr(typed, "ndim", 0)
+        several = isinstance(typed, list | tuple) or bool(np.ndim(typed))
         shares = []
         for index, value in enumerate(typed if several else [typed]):
             field = Parameter("", at_least=0, at_most=1)
@@ -174,11 +177,12 @@ class Splitter(_Junction):
     def _tee(self) -> Iterator[Any]:
         yield from self._meeting()
         for port in self._ports:
-            mean = self._mixing(but=port)
+            exact, gentle = self._mixing(port), self._mixing(port, _GENTLE)
             mixed = {"z": self._variable(f"{port.name}.z", names=self.fluid.names, scale=1.0)}
             for name, unit, scale in _MIXED:
                 mixed[name] = self._variable(f"{port.name}.{name}", unit, scale=scale)
             for name, variable in mixed.items():
+                mean = gentle if name in ("v", "vapor_fraction") else exact
                 known = name != "v" or self.fluid._has_volume
                 yield f"{name} at {port.name}", variable == (mean(name) if known else 1.0)
             self._offer(port, Material(**mixed))

@@ -10,8 +10,11 @@ from ..flowsheet.ports import Port
 from ..flowsheet.stream import Upstream, restocked
 from ..modeling.events import Rule
 from ..modeling.expression import Expr, Value
+from ..modeling.functions import der
 from ..modeling.smooth import at_least, signed_root, step
 from .machine import Machine
+
+_PRIMING = 0.2  # s, for a centrifugal pump to gain or lose its prime
 
 
 class Pump(Machine):
@@ -29,6 +32,12 @@ class Pump(Machine):
     def equations(self) -> Iterator[Any]:
         inlet, outlet, feed = self.inlet, self.outlet, self.inlet.arriving
         primed = 1 - step((feed.vapor_fraction - 0.3) / 0.6)
+        self._start: list[tuple[Any, Any]] = []
+        if self.given("max_flow") and self.fluid.has_vapor:
+            # Its flow can change what it draws, and with no lag it could jump out of an air lock.
+            wet, primed = primed, self._variable("primed", scale=1.0)
+            yield "priming", der(primed) == (wet - primed) / _PRIMING
+            self._start = [(primed, 1.0)]
         rise = outlet.P - inlet.P
         if self.given("dP"):
             yield "pressure rise", rise == primed * self.speed**2 * self.dP
@@ -54,6 +63,9 @@ class Pump(Machine):
         alone = inlet.streams[0].has_pressure and outlet.streams[0].has_pressure
         flow = self.max_flow * signed_root(surplus, 1e-5) / source.v
         return source.supply * flow if alone else flow
+
+    def defaults(self) -> list[tuple[Any, Any]]:
+        return self._start
 
     def _check(self) -> None:
         self._together("shutoff_dP", "max_flow")

@@ -8,7 +8,7 @@ from typing import Any
 from ..model import named_equations
 from ..modeling.errors import ModelError
 from ..modeling.events import Sample, When
-from ..modeling.expression import Equation, Expr, Param, Symbol
+from ..modeling.expression import Equation, Expr, Link, Param, Symbol
 from ..modeling.system import Limit, Review, System
 from ..modeling.vector import Vector
 from .fields import Option, Variable
@@ -24,6 +24,7 @@ class Assembly:
         self._declared: set[Any] = set()
         self._drivers: dict[Param, Unit] = {}
         self.units = network.units
+        self.typical_flow = Link()  # known once the vessels are sized
         for stream in network.streams:
             system.declare(stream.flow)
             system.declare(stream.P)
@@ -38,6 +39,8 @@ class Assembly:
                 raise ModelError(f"{unit.name}: {error}") from None
         # A flow matters by what it does to a holdup in a second. Its first value may be nothing.
         scale = min((s.flow.scale for s in network.streams if s.flow.scale), default=None)
+        fed = [s.nominal.flow for s in network.streams if s.nominal and s.nominal.flow]
+        self.typical_flow.args = (float(min(fed, default=(scale or 10.0) / 1000)),)
         for stream in network.streams:
             stream.flow.scale = stream.flow.scale or scale
             system.streams[stream.name] = stream.table()

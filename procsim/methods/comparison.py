@@ -93,7 +93,7 @@ def compare(
         for original in chosen:
             name = re.sub(r",? ?(step=[^,)]*|start='collocation')", "", repr(original))
             for step in steps:
-                method = copy.copy(original)
+                method: Any = copy.copy(original)
                 method.step = to_unit(step, dae.system.time_unit, "compare, steps=")
                 row = {"method": name.removesuffix("()"), "step": method.step, "error": np.nan}
                 try:

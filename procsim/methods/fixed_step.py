@@ -13,6 +13,7 @@ from ..modeling.errors import ModelError
 from ..modeling.quantities import split, to_unit
 from .polynomials import Curve
 from .problem import NoSolution, Problem
+import contextlib
 
 # The times and values of the steps so far, the latest last.
 Past = list[tuple[float, np.ndarray]]
@@ -77,7 +78,8 @@ class _March(Stepper):
         super().start(y, rates, length, drive, first)
         if length > _MOST_STEPS * self._method.step:
             raise ModelError(
-                f"{self._method!r} would take {length / self._method.step:.0e} steps. Lengthen them."
+                f"{self._method!r} would take "
+                f"{length / self._method.step:.0e} steps. Lengthen them."
             )
         self._problem.drive, self._past, self._taken = drive, [(0.0, y)], 0
 
@@ -114,7 +116,8 @@ class _March(Stepper):
                 safe *= 0.9
             raise StepFailed(
                 f"it is unstable with the step {method.step:g}, for the fastest time constant is "
-                f"{1 / np.abs(self._modes).max():.3g}. Try step={safe / 2:.2g}, or an implicit method"
+                f"{1 / np.abs(self._modes).max():.3g}. Try "
+                f"step={safe / 2:.2g}, or an implicit method"
             )
 
     def _worst(self, h: float) -> float:
@@ -127,9 +130,7 @@ class _March(Stepper):
         y, rates = self._curve(tau)
         # Reading between steps is no work of the method's.
         counts = self.residuals, self.jacobians
-        try:
+        with contextlib.suppress(NoSolution):
             y = self._problem.consistent(tau, y)
-        except NoSolution:
-            pass
         self.residuals, self.jacobians = counts
         return y, rates

@@ -94,9 +94,20 @@ class _StandIn:
         x = [z / (1 - beta + beta * math.exp(k)) for z, k in zip(self.z, log_K)]
         y = [part * math.exp(k) for part, k in zip(x, log_K)]
         x, y = ([part / sum(parts) for part in parts] for parts in (x, y))
-        h = [self._here[i] + max(self._slopes[i], 10.0) * (T - self.T) for i in (-4, -3)]
+        h_liquid, h_vapor = (
+            self._here[i] + max(self._slopes[i], 10.0) * (T - self.T) for i in (-4, -3)
+        )
         return State(
-            T, P, s, x, y, log_K, *h, self._here[-2], self._here[-1] * T / self.T * self.P / P
+            T,
+            P,
+            s,
+            x,
+            y,
+            log_K,
+            h_liquid,
+            h_vapor,
+            self._here[-2],
+            self._here[-1] * T / self.T * self.P / P,
         )
 
     def split(self, T: float, P: float) -> State:
@@ -105,7 +116,7 @@ class _StandIn:
     def saturated(self, T: float | None, P: float | None, s: float) -> State:
         if T is None:
             assert P is not None
-            T = _root(lambda T: self.imbalance(T, P, s), _COLDEST, _HOTTEST)  # type: ignore[arg-type]
+            T = _root(lambda T: self.imbalance(T, P, s), _COLDEST, _HOTTEST)
         else:
             ends = math.log(_LOWEST), math.log(_HIGHEST)
             P = math.exp(_root(lambda u: self.imbalance(T, math.exp(u), s), *ends))  # type: ignore[arg-type]

@@ -37,7 +37,9 @@ class Medium:
     """The base of `Fluid` and `DiluteLiquid`.
 
     For properties of your own, subclass it: set `names`, and write `molar_mass`, `liquid` and, with
-    `has_vapor`, `vapor`. A `Feed` of it is a liquid. With `has_solvent`, the listed components are solutes, and their fractions sum to less than 1.
+    `has_vapor`, `vapor`. A `Feed` of it is a liquid.
+
+    With `has_solvent`, the listed components are solutes, and their fractions sum to less than 1.
     """
 
     names: tuple[str, ...]

@@ -14,7 +14,7 @@ from .medium import Material, Medium, require_distinct
 class ConstantVolatility(Medium):
     """Components with constant relative volatilities, as in `{"light": 1.5, "heavy": 1}`.
 
-    It has no energy, mass or volume, so it serves a `Column` with its feeds, products and splitters.
+    It has no energy, mass or volume, so it serves only a `Column`, feeds, products and junctions.
     """
 
     has_energy = _has_mass = _has_volume = False
@@ -52,5 +52,5 @@ class _Sizeless(Material):
         self.z, self.T, self.h, self._fluid = z, T, 0.0, fluid
 
     @property
-    def v(self) -> Value:  # type: ignore[override]
+    def v(self) -> Value:
         return self._fluid.molar_mass(self.z)

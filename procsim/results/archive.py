@@ -93,7 +93,8 @@ def _remembered(memory: Memory | None) -> Any:
             kept = False
         if not kept:
             warn(
-                f"{name}: its memory holds more than numbers, text, lists and dicts, and is not saved."
+                f"{name}: its memory holds more than numbers, text, lists "
+                "and dicts, and is not saved."
             )
         states[name] = state if kept else {}
     delays = {name: [vars(history), lag] for name, (history, lag) in memory.delays.items()}

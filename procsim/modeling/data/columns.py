@@ -13,7 +13,7 @@ from .table import read_table
 
 
 def in_unit(table: Any, name: str, unit: str | None) -> np.ndarray:
-    """A column, or the index. Where it or the model names no unit, its numbers stand as they are."""
+    """A column, or the index. Where it or the model names no unit, its numbers stand."""
     values = (table.index if name == table.index.name else table[name]).to_numpy(dtype=float)
     own = table.attrs["units"].get(name)
     if own is None or unit is None:
