@@ -171,3 +171,9 @@ def test_a_pot_may_not_start_above_its_boiling_point():
     pot = ps.BatchStill("pot", ps.Fluid("hexane"), duty=1e3, initial={"T": 360})
     with pytest.raises(ps.ProcsimError, match=r"pot starts 18\.1"):
         ps.Flowsheet(pot).simulate(1)
+
+
+def test_a_surplus_condition_that_no_state_can_meet_is_named():
+    plant = flash_plant(initial={"z": [0.2, 0.3, 0.5], "level": 1, "P": 2e5})
+    with pytest.raises(ps.ModelError, match=r"drum\.P is given as 200000 Pa, but .* demand 1316"):
+        plant.simulate(1)

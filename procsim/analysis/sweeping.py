@@ -5,7 +5,6 @@ from __future__ import annotations
 import itertools
 import math
 import sys
-import time
 import warnings
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
@@ -54,7 +53,8 @@ class Job:
                 found = checked(final._trajectory, self.outputs)[0]
             except Exception as error:  # a user's own function may raise anything
                 return None, str(error) or type(error).__name__, ""
-        return found, "", str(caught[0].message) if caught else ""
+        ours = (str(w.message) for w in caught if w.category is ProcsimWarning)
+        return found, "", next(ours, "")
 
 
 def sweep(
@@ -173,22 +173,11 @@ def _request(dae: Dae, until: Any, events: Any, rtol: float) -> Request | None:
     return request
 
 
-def _shown(rows: Iterator[Any], total: int, progress: bool | None) -> Iterator[Any]:
+def _shown(rows: Iterator[Any], total: int, progress: bool | None) -> Any:
     """By default the bar appears only on a terminal or in a notebook, and after a moment."""
-    if progress is None and not (sys.stderr.isatty() or "ipykernel" in sys.modules):
-        progress = False
-    begun, done = time.monotonic(), 0
-    for done, row in enumerate(rows, 1):  # noqa: B007
-        yield row
-        if progress or (progress is None and time.monotonic() - begun > _PATIENCE):
-            break
-    else:
-        return
-    from rich.console import Console
-    from rich.progress import Progress
+    from tqdm import tqdm
 
-    with Progress(console=Console(stderr=True)) as bar:
-        task = bar.add_task("sweeping", total=total, completed=done)
-        for row in rows:
-            yield row
-            bar.advance(task)
+    if progress is None:
+        watched = sys.stderr.isatty() or "ipykernel" in sys.modules
+        return tqdm(rows, total=total, unit="case", delay=_PATIENCE, disable=not watched)
+    return tqdm(rows, total=total, unit="case", disable=not progress)

@@ -24,6 +24,17 @@ def state_of(symbols: Iterable[Value], slots: Slots, values: np.ndarray, most: i
     return listing((f"{s.name} = {values[slots[s]]:.6g}" for s in named), most)
 
 
+class Unsolved(SolverError):
+    """A block has no solution that could be found. It holds the `symbols`."""
+
+    def __init__(self, symbols: Container[Symbol], message: str) -> None:
+        super().__init__(message)
+        self.symbols = symbols
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return SolverError, self.args
+
+
 class _Evaluation:
     """A run of explicit equations."""
 
@@ -108,9 +119,10 @@ class _Iteration:
                 f"These equations give NaN {where}:\n{equations}\nLook for a root or a logarithm "
                 "of a negative number, or a division by zero, and change the values behind it."
             )
-        raise SolverError(
+        raise Unsolved(
+            inputs,
             f"No solution was found for these equations, starting {where}:\n{equations}\nCheck "
-            "that the given values allow one; if they do, give a guess= nearer to it."
+            "that the given values allow one; if they do, give a guess= nearer to it.",
         )
 
     def _require_independent(self, values: np.ndarray) -> None:

@@ -36,7 +36,8 @@ class Simulation:
         self.point, self.limits = events.point, Limits(events.point)
         curved = bool(events.schedule.follows or dae.delays)
         driven = dae.varies_in_time or events.schedule.follows
-        longest = request.span * (_LONGEST_STEP if driven else 0.02 if dae.delays else np.inf)
+        share = _LONGEST_STEP if driven else 0.02 if dae.delays else np.inf
+        longest = request.span * (max(share, 0.1) if method else share)  # a method shows its faults
         order = 5 if method else highest_order(dae, request.span)
         self._integrator = Integrator(self.point, longest, order, method)
         self._compiled = Compiled(self.point, self.limits, request.span, longest, order)
@@ -175,7 +176,8 @@ class Simulation:
         try:
             events.handle(outcome, is_last=events.t >= self.request.end)
         except (ModelError, SolverError) as error:
-            raise type(error)(f"At {self.now}: {error}") from error.__cause__
+            kind = SolverError if isinstance(error, SolverError) else ModelError
+            raise kind(f"At {self.now}: {error}") from error.__cause__
         self.limits.note()
         self._reached = (events.t, point.form, point.values.copy(), point.y)
         self.trajectory.revise(events.t, events.soon - events.t, point.form, point.values, point.y)

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from ..modeling.errors import ModelError, counted, listing
+from ..modeling.errors import ModelError, ProcsimError, counted, listing
 from ..modeling.expression import Equation
 from ..modeling.quantities import with_unit
 from ..structure.blocks import needed_by, ordered_blocks
@@ -17,7 +17,7 @@ from ..structure.kernel import Kernel
 from ..structure.linear import dense
 from ..structure.rows import Row, incidence, numbered
 from .guessing import ask
-from .sequence import Sequence
+from .sequence import Sequence, Unsolved
 
 # Conditions typed to six or seven digits count as agreeing.
 _AGREEMENT = 2e-6
@@ -30,13 +30,22 @@ class Start:
     `firm` conditions that are left over are checked against the solution. `soft` ones yield.
     """
 
-    def __init__(self, dae: Dae, firm: list[Row], soft: list[Row], checks: Iterable[Row] = ()):
-        self._dae = dae
+    def __init__(
+        self,
+        dae: Dae,
+        firm: list[Row],
+        soft: list[Row],
+        checks: Iterable[Row] = (),
+        last: Row | None = None,
+    ) -> None:
+        """`checks` are never taken, and `last` only if no other firm condition will do."""
+        self._dae, self._given = dae, (firm, soft)
         states = set(dae.states)
         # Conditions on the chosen states go first: the others follow from them most safely.
         firm = sorted(firm, key=lambda row: (states.isdisjoint(row.alone), row.equation.label))
         if dae.chooser.kernel is not None and len(firm) > dae.free_initial_values:
             firm = _most_telling_first(dae, firm)
+        firm.sort(key=lambda row: row is last)
         soft = [*soft, *(dae.row(Equation(s, 0.0)) for s in dae.states if is_tally(s))]
         self.taken = taken = self._take([*firm, *soft])
         self._used = [row for row in firm if row in taken]
@@ -95,7 +104,23 @@ class Start:
         return taken
 
     def solve(self, values: np.ndarray) -> None:
-        self._sequence.run(values)
+        guesses = values.copy()
+        try:
+            self._sequence.run(values)
+        except Unsolved as failure:
+            self._blame(failure, guesses)
+            raise
+
+    def _blame(self, failure: Unsolved, guesses: np.ndarray) -> None:
+        """With conditions to spare, one that was taken may be what no solution can meet."""
+        involved = [row for row in self._used if any(s in failure.symbols for s in row.symbols)]
+        for suspect in involved[:8] if len(self.spare) > len(self._checks) else ():
+            other, values = Start(self._dae, *self._given, self._checks, suspect), guesses.copy()
+            try:
+                other._sequence.run(values)
+            except ProcsimError:
+                continue
+            other.check(values)
 
     def check(self, values: np.ndarray) -> None:
         """Refuse conditions that were left over and disagree with the equations."""

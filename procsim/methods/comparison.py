@@ -48,6 +48,8 @@ class Comparison:
             for axis, column in zip(axes, ("step", "work")):
                 label = f"{name}: order {self.orders[name]:.1f}".removesuffix(": order nan")
                 axis.loglog(rows[column], rows["error"].clip(lower=1e-16), "o-", label=label)
+        for axis in axes:
+            axis.tick_params(which="minor", labelbottom=False)
         axes[0].set(xlabel="step", ylabel="relative error at the end")
         axes[1].set_xlabel("evaluations of the equations and their Jacobian")
         axes[1].legend(loc="center left", bbox_to_anchor=(1, 0.5), frameon=False)

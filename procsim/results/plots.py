@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from typing import Any
 
 import numpy as np
@@ -32,7 +33,9 @@ def new_figure(rows: int, columns: int = 1, **options: Any) -> tuple[Any, list[A
     import matplotlib.pyplot as plt
 
     size = (8.0 if columns == 1 else 6.5 * columns, max(3.6, 0.8 + 1.9 * rows))
-    with plt.rc_context({"figure.max_open_warning": 0}):
+    # Not rc_context, which would undo what a notebook's backend sets on its first figure.
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "More than .* figures")
         figure, axes = plt.subplots(
             rows, columns, figsize=size, layout="constrained", squeeze=False, **options
         )
