@@ -1,6 +1,7 @@
 """Fitting against SciPy, and how sweeps and fits grow with workers, cases and data."""
 
 import time
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -9,13 +10,13 @@ from problems import PINENE, PINENE_TIMES, exothermic_cstr, pinene
 from scipy.integrate import solve_ivp
 from scipy.linalg import expm
 from scipy.optimize import least_squares
-from solvers import ATOL, METHODS, error, loosest
+from solvers import ATOL, error, loosest
 
 import procsim as ps
 
 START, GUESS = np.array([100.0, 0, 0, 0, 0]), 1e-4
 MEASURED = np.array(list(PINENE.values()))
-LONG_SWEEP = 400  # cases of the limit cycle
+LONG_SWEEP = 1000  # cases of the limit cycle
 
 
 def matrix(k1, k2, k3, k4, k5):
@@ -44,7 +45,7 @@ def scipy_fit(method, rtol):
     def solution(rates):
         A = matrix(*rates)
         options = {"rtol": rtol, "atol": ATOL * rtol * 100}
-        if method in METHODS:
+        if method == "LSODA":
             options["jac"] = lambda t, y: A
         span = 0, PINENE_TIMES[-1]
         return solve_ivp(lambda t, y: A @ y, span, START, method, PINENE_TIMES, **options).y
@@ -62,12 +63,12 @@ def pinene_row():
 
     tight = dict.fromkeys(["ftol", "xtol", "gtol"], 1e-15)
     reference = estimates(lambda k: exact(k, PINENE_TIMES), jac="3-point", **tight)
-    # Below this, where least_squares stops matters more than how well it integrates.
-    allowed = max(error(ours(), reference), 1e-5)
-    calls = {"procsim": ours}
-    for method in ["LSODA", "RK45", "DOP853"]:
-        if found := loosest(lambda rtol, m=method: scipy_fit(m, rtol), reference, allowed, 0.5):
-            calls[method] = scipy_fit(method, found[0])
+    allowed, calls = error(ours(), reference), {"procsim": ours}
+    while len(calls) == 1:
+        for method in ["LSODA", "RK45", "DOP853"]:
+            if found := loosest(partial(scipy_fit, method), reference, allowed, 0.3):
+                calls[method] = scipy_fit(method, found[0])
+        allowed *= 10  # differenced slopes may keep SciPy from procsim's error at any rtol
     times = best_times(calls)
     own = times.pop("procsim")
     best = min(times, key=times.get)
@@ -82,7 +83,7 @@ def workers_row():
         began = time.perf_counter()
         ps.sweep(model, cases, until=60, outputs=["T"], executor=executor, progress=False)
         times.append(time.perf_counter() - began)
-    title = f"sweep of {LONG_SWEEP} cases: two workers, and one"
+    title = f"sweep of {LONG_SWEEP:,} cases: two workers, and one"
     return [title, *map(seconds, times), *at_least(times[1] / times[0], 1.6)]
 
 

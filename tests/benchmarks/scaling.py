@@ -14,7 +14,7 @@ from solvers import METHODS, error, loosest
 import procsim as ps
 
 SIZES = [1_000, 10_000, 100_000]
-PATIENCE = 40  # s, for a peer to find its tolerance at one size
+PATIENCE = 120  # s, for a peer to find its tolerance at one size
 QUANTITIES = {"assembly": seconds, "time per step": seconds, "memory": megabytes}
 
 
