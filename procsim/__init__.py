@@ -48,8 +48,10 @@ from .properties.reaction import Reaction
 from .properties.volatility import ConstantVolatility
 from .results.archive import load
 from .results.files import write_table
+from .views.diagram import diagram
 from .views.equations import equations
 from .views.explanation import explain
+from .views.report import report
 
 __all__ = [
     "CSTR",
@@ -109,6 +111,7 @@ __all__ = [
     "cos",
     "delay",
     "der",
+    "diagram",
     "equations",
     "exp",
     "explain",
@@ -120,6 +123,7 @@ __all__ = [
     "minimum",
     "optimize",
     "read_table",
+    "report",
     "sin",
     "sqrt",
     "sweep",

@@ -1,5 +1,7 @@
 """Equations, explanations, diagrams and reports say what the model says, and keep names as text."""
 
+import html
+import itertools
 import re
 import subprocess
 import sys
@@ -8,8 +10,13 @@ from xml.etree import ElementTree
 import numpy as np
 import pytest
 from plants import chain_of_tanks, flash_plant
+from typer.testing import CliRunner
 
 import procsim as ps
+from procsim.app import scripts
+from procsim.app.cli import app
+from procsim.results.reading import Units
+from procsim.views.sheet import Sheet
 
 MARKUP, FORMULA = "<b>R&D</b>", "=1+1"
 
@@ -33,9 +40,9 @@ def oddly_named():
     return ps.Flowsheet(feed >> tank >> valve >> ps.Product("out"), loop)
 
 
-def words_of(html):
+def words_of(markup):
     """The text of a fragment, which must be well formed."""
-    root = ElementTree.fromstring(f"<div>{html.replace('<wbr>', '')}</div>")
+    root = ElementTree.fromstring(f"<div>{markup.replace('<wbr>', '')}</div>")
     assert not [element for element in root.iter() if element.tag in ("b", "i", "script")]
     return " ".join(root.itertext())
 
@@ -143,3 +150,82 @@ def test_importing_procsim_stays_light():
     code = f"import sys, procsim; print([name for name in {heavy} if name in sys.modules])"
     done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)
     assert done.stdout.strip() == "[]"
+
+
+def test_a_diagram_shows_the_streams_at_the_time_asked(tmp_path):
+    plant = flash_plant()
+    run = plant.simulate(600, events=[ps.Step("feed.flow", to=11, at=300)])
+    before = words_of(ps.diagram(plant, run, at=100, units=["bar", "degC"]).svg)
+    assert "10 mol/s 76.85 °C" in before
+    assert f"{run.at(100)['drum.P', 'bar']:.4g} bar" in before
+    assert "11 mol/s" in words_of(ps.diagram(plant, run).svg)
+    assert "kg/h" in words_of(ps.diagram(plant, run, units="kg/h").svg)
+    assert "mol/s" not in words_of(ps.diagram(plant)._repr_svg_())
+    ps.diagram(plant, plant.steady_state()).save(tmp_path / "plant.svg")
+    assert "at steady state" in words_of((tmp_path / "plant.svg").read_text(encoding="utf-8"))
+
+
+def test_a_control_loop_is_dashed_from_the_measurement_to_the_valve():
+    root = ElementTree.fromstring(ps.diagram(oddly_named()).svg)
+    dashed = [g[0].text for g in root.iter() if any("stroke-dasharray" in e.attrib for e in g)]
+    assert sorted(dashed) == [f"{MARKUP} → <i>LC", '<i>LC → "$a$ \\N']
+
+
+@pytest.mark.parametrize("name", ["recycle_plant", "williams_otto", "tennessee_eastman"])
+def test_nothing_overlaps_in_the_diagram_of_a_plant_with_recycles(name):
+    plant = scripts.execute(scripts.locate(name), "test")["plant"]
+    sheet = Sheet(plant, Units(plant._system, None))
+    boxes = [node.box for node in sheet._nodes.values()]
+    boxes += [line.label for line in sheet._lines.values()]
+    for a, b in itertools.combinations(boxes, 2):
+        across = min(a.left + a.width, b.left + b.width) - max(a.left, b.left)
+        down = min(a.top + a.height, b.top + b.height) - max(a.top, b.top)
+        assert min(across, down) < 2
+    assert all(-3 < box.left < sheet.width - box.width for box in boxes)
+    assert all(-3 < box.top < sheet.height - box.height for box in boxes)
+
+
+def test_a_diagram_says_what_it_needs(tmp_path, monkeypatch):
+    plant = oddly_named()
+    with pytest.raises(ps.ModelError, match="another model"):
+        ps.diagram(plant, oddly_named().simulate(1))
+    with pytest.raises(ps.ModelError, match="Give the run too"):
+        ps.diagram(plant, at=3)
+    with pytest.raises(ps.ModelError, match="draws a Flowsheet"):
+        ps.diagram(pendulum())
+    with pytest.raises(ps.ModelError, match=r"ends in \.svg"):
+        ps.diagram(plant).save(tmp_path / "plant.docx")
+    monkeypatch.setitem(sys.modules, "pygraphviz", None)
+    with pytest.raises(ps.ProcsimError, match="pip install pygraphviz"):
+        ps.diagram(plant)
+
+
+def test_a_report_is_whole_needs_no_network_and_keeps_names_as_text(tmp_path):
+    plant = oddly_named()
+    run = plant.simulate("1 h", events=[ps.Step(f"{FORMULA}.flow", to="2 L/s", at="30 min")])
+    path = ps.report(plant, run, tmp_path / "r.html", title=MARKUP, units=["L/s", "bar", "min"])
+    page = path.read_text(encoding="utf-8")
+    for section in ("Diagram", "Streams", "Plots", "Events", "Balances", "Parameters", "Equations"):
+        assert f">{section}</h2>" in page
+    assert not re.search(r"<(b|i|script|link)\b|(src|href)=\"(?!data:|#)", page)
+    text = " ".join(html.unescape(re.sub("<[^>]*>", " ", page)).split())
+    assert f"30 {FORMULA}.flow steps to" in text
+    assert f"{FORMULA}.flow 1 2 L/s" in text
+    assert f"{MARKUP}.area 1 m²" in text
+    assert list(tmp_path.iterdir()) == [path]
+
+
+def test_a_bare_model_has_a_report_and_a_failed_one_leaves_the_old_file(tmp_path):
+    m = pendulum()
+    run, path = m.simulate(1), tmp_path / "r.html"
+    before = ps.report(m, run, path, variables=["x", "y"]).read_bytes()
+    assert b"The index is 3" in before
+    with pytest.raises(ps.ModelError, match="no variable"):
+        ps.report(m, run, path, variables=["z"])
+    assert path.read_bytes() == before
+
+
+def test_the_command_writes_a_report(tmp_path):
+    result = CliRunner().invoke(app, ["run", "mixing_tank", "--report", "--out", str(tmp_path)])
+    assert result.exit_code == 0, result.output
+    assert "brine" in (tmp_path / "mixing_tank.html").read_text(encoding="utf-8")

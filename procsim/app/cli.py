@@ -11,11 +11,13 @@ from typing import Annotated, Any, NoReturn
 import typer
 
 from ..engine.runs import OBSERVER
-from ..modeling.errors import ProcsimError, counted
+from ..modeling.errors import ProcsimError, counted, extra
 from ..modeling.quantities import with_unit
 from ..results.files import replacing
 from ..results.run import Run
-from . import scripts
+from ..views.report import report as write_report
+from . import scripts, server
+from .live import Live
 from .progress import Follower
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
@@ -53,6 +55,7 @@ def run(
     until: Annotated[
         str | None, typer.Option(help='How long to run a file that only builds a plant: "2 h".')
     ] = None,
+    report: Annotated[bool, typer.Option("--report", help="Write an HTML report too.")] = False,
 ) -> None:
     """Run a ready flowsheet or a script, and write its last run as CSV and PNG."""
     os.environ["MPLBACKEND"] = "Agg"
@@ -64,9 +67,13 @@ def run(
             warnings.filterwarnings("ignore", ".*non-interactive.*")
             path = scripts.locate(name)
             _make_folder(out)
-            result = _simulate(path, until, follower)
+            names = scripts.execute(path)
+            result = _simulate(names, path, until, follower)
             print(_summary(path.stem, result))
             _write(result, out / path.stem)
+            if report:
+                plant = scripts.plant_behind(result, names, path)
+                print(f"wrote {write_report(plant, result, out / f'{path.stem}.html')}")
     except (Exception, KeyboardInterrupt) as error:
         follower.close()
         interrupted = isinstance(error, KeyboardInterrupt)
@@ -76,6 +83,34 @@ def run(
         OBSERVER.reset(token)
 
 
+@app.command()
+def serve(
+    name: Source,
+    host: Annotated[str, typer.Option(help="0.0.0.0 lets other machines in.")] = "127.0.0.1",
+    port: Annotated[
+        int | None, typer.Option(min=0, max=65535, help="By default the first free from 8080.")
+    ] = None,
+    units: Annotated[str, typer.Option(help="Units to show, such as bar,degC,min.")] = "",
+) -> None:
+    """Serve a plant as a live page, with trends and sliders."""
+    os.environ["MPLBACKEND"] = "Agg"
+    path = None
+    try:
+        extra("nicegui", "The live page")
+        with warnings.catch_warnings():
+            warnings.showwarning = _show_warning
+            path = scripts.locate(name)
+            names = scripts.execute(path, run_name="__live__")
+            listed = [unit.strip() for unit in units.split(",") if unit.strip()]
+            live = Live(scripts.plant_of(names, path), names.get("events") or (), listed)
+        port = server.free_port(host, port)
+    except Exception as error:
+        _fail(scripts.described(error, path))
+    if live.no_diagram:
+        _show_warning(live.no_diagram)
+    server.serve(live, path.stem, host, port)
+
+
 def _make_folder(out: Path) -> None:
     try:
         out.mkdir(parents=True, exist_ok=True)
@@ -83,8 +118,7 @@ def _make_folder(out: Path) -> None:
         raise ProcsimError(f"--out {out} cannot be made a folder: {error.strerror}.") from None
 
 
-def _simulate(path: Path, until: str | None, follower: Follower) -> Run:
-    names = scripts.execute(path)
+def _simulate(names: dict[str, Any], path: Path, until: str | None, follower: Follower) -> Run:
     if until is not None:
         return scripts.plant_of(names, path).simulate(until, events=names.get("events", ()))
     if follower.run is None:

@@ -13,6 +13,7 @@ from typing import Any
 
 from ..model import Model
 from ..modeling.errors import ProcsimError, listing, suggestion
+from ..results.run import Run
 
 
 def ready_flowsheets() -> dict[str, Path]:
@@ -38,13 +39,16 @@ def locate(name: str) -> Path:
     raise ProcsimError(f"There is no ready flowsheet named {name!r}. " + suggestion(name, ready))
 
 
-def execute(path: Path) -> dict[str, Any]:
-    """Run a script as Python itself would, and return the names that it defines."""
+def execute(path: Path, run_name: str = "__main__") -> dict[str, Any]:
+    """Run a script as Python itself would, and return the names that it defines.
+
+    Under another `run_name`, it skips its `if __name__ == "__main__":` part.
+    """
     folder, arguments = str(path.resolve().parent), sys.argv
     sys.path.insert(0, folder)
     sys.argv = [str(path)]
     try:
-        return runpy.run_path(str(path), run_name="__main__")
+        return runpy.run_path(str(path), run_name=run_name)
     finally:
         sys.argv = arguments
         with contextlib.suppress(ValueError):
@@ -60,6 +64,12 @@ def plant_of(names: dict[str, Any], path: Path) -> Model:
         if models
         else f"{path.name} defines no Flowsheet or Model. Write plant = ps.Flowsheet(...) in it."
     )
+
+
+def plant_behind(run: Run, names: dict[str, Any], path: Path) -> Model:
+    """The model of a script that made this run."""
+    models = (item for item in names.values() if isinstance(item, Model))
+    return next((m for m in models if m._dae is run._trajectory.dae), None) or plant_of(names, path)
 
 
 def described(error: BaseException, path: Path | None) -> str:

@@ -1,0 +1,88 @@
+"""The parameters that the live page can move, their ranges, and what a visitor may type."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Iterable
+from typing import Any
+
+from ..flowsheet.fields import Flag
+from ..model import Model
+from ..modeling.errors import ModelError
+from ..modeling.expression import Param
+from ..modeling.quantities import split, to_unit
+from ..modeling.vector import Vector
+from ..results.reading import Units
+from ..views.readings import reading
+
+_UNBOUNDED = 1e299  # stands for a limit that is not set
+_MOST_AT_FIRST = 8
+_TELLING = ("setpoint", "flow", "opening", "duty", "coolant_T", "reflux", "boilup", "T")
+# Pint works out powers such as 9**9**9 in a unit, so a visitor's may hold only plain ones.
+_WORD = r"\(?[A-Za-z°µ%]{1,12}(?:\^?-?[1-4]|[²³])?\)?"
+_PLAIN_UNIT = re.compile(rf"(?:1?/)?{_WORD}(?:[*/·]{_WORD}){{0,3}}")
+_LONGEST_ENTRY = 40
+
+
+class Knob:
+    """`low`, `high` and the numbers on the page are in the unit shown."""
+
+    def __init__(self, parameter: Param, asked: Units, group: Vector | None, flag: bool) -> None:
+        self.parameter, self.name, self.group = parameter, parameter.name, group
+        self.reading = reading(asked, parameter)
+        self.steps = 1 if flag else 200
+        value, (least, most) = parameter.value, parameter.bounds
+        reach = 50.0 if parameter.unit == "K" and value > 100 else abs(value)
+        reach = reach if reach > 1e-200 else {"W": 1e4, "mol/m3": 1e3}.get(parameter.unit or "", 1)
+        ends = (max(value - reach, least), min(value + reach, most))
+        self.low, self.high = map(self.reading.shown, (least, most) if most - least <= 1 else ends)
+
+    def at(self, position: float) -> float:
+        return float(f"{self.low + (self.high - self.low) * position / self.steps:.6g}")
+
+    def position(self, shown: float) -> int:
+        share = (shown - self.low) / (self.high - self.low or 1.0)
+        return round(min(max(share, 0.0), 1.0) * self.steps)
+
+    def read(self, typed: Any) -> float:
+        """A checked value in the model's unit. A bare number is in the unit shown."""
+        if not isinstance(typed, str | int | float) or len(str(typed)) > _LONGEST_ENTRY:
+            raise ModelError(f"{self.name}: give a number, or a number and its unit.")
+        number, given = split(typed, self.name)
+        own = self.parameter.unit
+        if given is None:
+            number = self.reading.own(number)
+        elif not _PLAIN_UNIT.fullmatch(given):
+            raise ModelError(f"{self.name}: write the unit plainly, as in kPa, m3/h or J/(mol*K).")
+        elif own is None:
+            number = to_unit(typed, None, self.name)
+        else:
+            return self.parameter.read(f"{number!r} {given.replace('·', '*')}")
+        return self.parameter.read(f"{number!r} {own}" if own and math.isfinite(number) else number)
+
+
+def knobs_of(plant: Model, asked: Units) -> dict[str, Knob]:
+    dae, system = plant.assemble(), plant._system
+    driven = {target for sample in system.samples for target in sample.targets}
+    vectors = (item for item in system.named.values() if isinstance(item, Vector) and item.check)
+    groups = {part: vector for vector in vectors for part in vector}
+    flags = {
+        unit._values[name]
+        for unit in getattr(plant, "units", {}).values()
+        for name, field in unit._fields.items()
+        if isinstance(field, Flag)
+    }
+    return {
+        p.name: Knob(p, asked, groups.get(p), p in flags)
+        for p in dae.parameters
+        if system.named.get(p.name) is p and not p.quiet and p not in driven
+        if abs(p.value) < _UNBOUNDED
+    }
+
+
+def first_choice(knobs: dict[str, Knob], scripted: Iterable[Param]) -> list[str]:
+    """What the script's events move, then set points, then the usual handles of a plant."""
+    chosen = [p.name for p in scripted if p.name in knobs][:2]
+    chosen += [name for field in _TELLING for name in knobs if name.endswith("." + field)]
+    return list(dict.fromkeys(chosen or knobs))[:_MOST_AT_FIRST]

@@ -1,0 +1,68 @@
+"""The values that a diagram prints beside its streams and units."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..flowsheet.unit import Unit
+from ..modeling.expression import Expr, Value
+from ..results.plots import axis_label
+from ..results.reading import Units
+
+_OF_STREAMS = ("flow", "T", "P")
+_OF_UNITS = {"level": "level ", "opening": "opening ", "setpoint": "SP "}
+
+
+@dataclass(eq=False)
+class Reading:
+    """A value in the unit that was asked for."""
+
+    value: Value
+    prefix: str
+    unit: str | None
+    factor: float
+    offset: float
+
+    def shown(self, number: float) -> float:
+        return number * self.factor + self.offset
+
+    def own(self, shown: float) -> float:
+        return (shown - self.offset) / self.factor
+
+    def text(self, number: float) -> str:
+        return f"{self.prefix}{digits(self.shown(number))} {pretty(self.unit)}".rstrip()
+
+    @property
+    def longest(self) -> str:
+        return f"{self.prefix}0.000000 {pretty(self.unit)}".rstrip()
+
+
+def reading(asked: Units, value: Value, prefix: str = "", own: str | None = None) -> Reading:
+    (zero, one), unit = asked.apply(value, np.array([0.0, 1.0]), own)
+    return Reading(value, prefix, unit, float(one - zero), float(zero))
+
+
+def digits(number: float) -> str:
+    """Four figures, with no exponent below ten million, and rounding noise as zero."""
+    if 1e4 <= abs(number) < 1e7:
+        return f"{number:.0f}"
+    if 0 < abs(number) < 1e-3 or abs(number) >= 1e7:
+        return f"{number:.3g}" if abs(number) > 1e-15 else "0"
+    return f"{number + 0.0:.4g}"
+
+
+def pretty(unit: str | None) -> str:
+    return axis_label(" ", unit)[3:-1] if unit else ""
+
+
+def of_stream(asked: Units, rows: dict[str, tuple[Value, str]], flow: str) -> list[Reading]:
+    names = [flow if name == "flow" and flow in rows else name for name in _OF_STREAMS]
+    return [reading(asked, rows[name][0], own=rows[name][1]) for name in names]
+
+
+def of_unit(asked: Units, unit: Unit) -> list[Reading]:
+    named = unit._assembly.system.named
+    items = ((named.get(f"{unit.name}.{name}"), prefix) for name, prefix in _OF_UNITS.items())
+    return [reading(asked, item, prefix) for item, prefix in items if isinstance(item, Expr)]

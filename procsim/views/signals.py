@@ -1,0 +1,41 @@
+"""Which units read or drive which, other than through a stream."""
+
+from __future__ import annotations
+
+from ..flowsheet.flowsheet import Flowsheet
+from ..modeling.calculus import leaves
+from ..modeling.expression import Value
+from ..structure.rows import with_watched
+
+
+def signals(plant: Flowsheet) -> list[tuple[str, str]]:
+    """Pairs of names, from the unit that is read to its reader, and from a driver to the driven."""
+    system, units = plant._system, plant.units
+    portless = {name for name, unit in units.items() if not unit._has_ports}
+    if not portless:
+        return []
+    freed = set(system.freed)
+    found: list[tuple[str, str]] = []
+
+    def owners(*values: Value) -> list[str]:
+        return [getattr(leaf, "owner", "") for leaf in with_watched(leaves(*values))]
+
+    for equation in system.equations:
+        own, sides = equation.owner, (equation.left, equation.right)
+        if own not in portless:
+            found += [(other, own) for other in owners(*sides) if other in portless]
+            continue
+        driven = [s for s in sides if s in freed and s.owner != own and s is not _read(units[own])]
+        found += [(own, parameter.owner) for parameter in driven]
+        read = owners(*(side for side in sides if not any(side is p for p in driven)))
+        found += [(other, own) for other in read]
+    for name in sorted(portless):
+        found += [(other, name) for other in owners(_read(units[name]))]
+    for sample in system.samples:
+        found += [(other, sample.name) for other in owners(*sample.reads)]
+        found += [(sample.name, target.owner) for target in sample.targets]
+    return [(a, b) for a, b in dict.fromkeys(found) if a != b and a in units and b in units]
+
+
+def _read(block: object) -> Value:
+    return vars(block).get("_y", 0.0)
