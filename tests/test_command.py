@@ -87,7 +87,7 @@ def test_a_failed_run_keeps_its_trajectory(tmp_path):
 
 def test_an_interrupted_run_keeps_its_trajectory(tmp_path, monkeypatch):
     def interrupt(self, fraction):
-        if fraction > 0.5:
+        if fraction >= 0.5:
             raise KeyboardInterrupt
 
     monkeypatch.setattr(progress.Follower, "progress", interrupt)

@@ -356,3 +356,26 @@ def test_a_gas_expands_as_it_cracks_in_a_tube():
 def test_too_few_points_for_the_peclet_number_are_warned_of():
     with pytest.warns(ps.ProcsimWarning, match="tube: its Péclet number reaches 6"):
         tube("finite_volume", points=2)[1].simulate(1)
+
+
+def test_a_gas_loop_passes_where_an_absent_liquid_would_be_critical():
+    fluid = ps.Fluid("methane", "pentane", model="pr")
+    high, low = (ps.FlashDrum(name, fluid, volume=2) for name in ("high", "low"))
+    split, machine = ps.Splitter("split", fractions=0.9), ps.Compressor("machine", flow="20 L/s")
+    run = ps.Flowsheet(
+        ps.Feed("feed", fluid, flow=1, z=[0.5, 0.5], T=300, P=2e6) >> low,
+        low.vapor >> machine >> ps.Heater("cooler", T=300) >> high,
+        high.vapor >> ps.Valve("letdown", Kv=2) >> split,
+        split.outlets[0] >> low,
+        split.outlets[1] >> ps.Product("purge"),
+        low.liquid >> ps.Valve("drain", Kv=0.1) >> ps.Product("oil"),
+        high.liquid >> ps.Valve("return", Kv=0.02) >> low,
+    ).simulate(1e5)
+    assert run.final["purge.flow"] + run.final["oil.flow"] == approx(1, rel=1e-3)
+    assert worst_balance(run) < 1e-6
+
+
+def test_a_step_in_an_isothermal_drums_volume_is_booked():
+    run = flash_plant().simulate(100, events=[ps.Step("drum.volume", to=1.9, at=50)])
+    assert run.at(50)["drum.vapor_fraction"] < 0.92 * run.at(49)["drum.vapor_fraction"]
+    assert worst_balance(run) < 1e-6

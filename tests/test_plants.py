@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from oracle import package
 from plants import alkanes, worst_balance
 from pytest import approx
 
@@ -56,14 +57,12 @@ def connected(column, *feeds):
     ids=str,
 )
 def test_a_real_column_starts_unaided_and_meets_its_stage_equations(how):
-    from thermo import Chemical
-
     fluid = alkanes()
     column = ps.Column("c", fluid, trays=8, feed_tray=[3, 6], **how)
     light = ps.Feed("light", fluid, flow=4, z=[0.6, 0.3, 0.1], T=300)
     heavy = ps.Feed("heavy", fluid, flow=6, z=[0.1, 0.3, 0.6], vapor_fraction=0.1, P=1.1e5)
     run = connected(column, light, heavy).simulate(4e4, events=[ps.Step(light.flow, 4.4, at=500)])
-    final, curves = run.final, [Chemical(name).VaporPressure for name in fluid.names]
+    final, curves = run.final, package(*fluid.names)[1].VaporPressures
     for stage in column.stages:
         pressures = final[stage.x] * [curve(final[stage.T]) for curve in curves]
         assert pressures == approx(final[stage.P] * final[stage.y], rel=1e-5)
@@ -129,3 +128,10 @@ def test_the_recycle_plant_starts_empty_settles_and_rides_out_its_upset():
     assert (run.final["drum.P"], run.final["reactor.T"]) == approx((1.8e5, 400), rel=1e-5)
     assert (run["isomer.flow"] + run["purge.flow"])[1:] == approx([5, 6], rel=1e-3)
     assert plant.steady_state()["isomer.z"] == approx(run["isomer.z"][1], abs=1e-3)
+
+
+def test_a_column_of_ten_thousand_equations_is_assembled():
+    mixture = ps.ConstantVolatility({"a": 2, "b": 1.7, "c": 1.5, "d": 1.2, "e": 1})
+    column = ps.Column("c", mixture, trays=553, reflux=2.7, boilup=3.2, tray_holdup=500)
+    plant = connected(column, ps.Feed("feed", mixture, flow=1, z=[0.2] * 5))
+    assert plant.assemble().free_initial_values == 5 * 555

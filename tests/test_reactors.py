@@ -3,6 +3,7 @@ of K. Dunn's course Process Model Formulation and Solution unless another source
 
 import numpy as np
 import pytest
+from oracle import package
 from plants import WATER, chain_of_tanks, worst_balance
 from pytest import approx
 from scipy.integrate import solve_ivp
@@ -136,15 +137,15 @@ def test_a_step_in_a_full_vessels_volume_pushes_the_difference_out():
 
 
 def test_a_full_tank_of_real_liquid_keeps_its_volume():
-    from thermo import Chemical
-
     fluid = ps.Fluid("water", "ethanol")
     tank = ps.MixingTank("tank", fluid, volume=1, initial={"x": [1, 0], "T": 300})
     feed = ps.Feed("feed", fluid, flow="10 L/s", z={"ethanol": 1}, T=330)
     run = ps.Flowsheet(feed >> tank >> ps.Product("out")).simulate(2000)
     for time in (0, 20, -1):
         T = run["tank.T"][time]
-        volumes = [Chemical(name).VolumeLiquid.T_dependent_property(T) for name in fluid.names]
+        volumes = [
+            curve.T_dependent_property(T) for curve in package(*fluid.names)[1].VolumeLiquids
+        ]
         assert run["tank.n"][time] @ volumes == approx(1, rel=1e-5)
     assert run.final["tank.T"] == approx(330, abs=1e-3)
     assert worst_balance(run) < 1e-6

@@ -15,7 +15,7 @@ from typing import Any
 import casadi as ca
 import numpy as np
 
-from ..structure.kernel import Buffered, Kernel
+from ..structure.kernel import Buffered, Kernel, hoist
 from .bdf import tightening
 from .limits import Limits
 from .point import Point
@@ -68,19 +68,24 @@ class _Problem:
         watched = ca.vertcat(_call(gaps, values)[: len(point.watch.located)], _call(limits, values))
         low, high = sym("low", watched.numel()), sym("high", watched.numel())
         alarm = ca.sum1(watched < low) + ca.sum1(watched > high)
-        sides = weights * form.function(sizes * u, given)
-        p = ca.vertcat(first, slopes, sizes, weights, length, extra, low, high)
+        stretched = ca.vertcat(length * weights[:count, 0], weights[count:, 0])
+        sides = stretched * form.function(sizes * u, given)
+        # Much of a plant, such as every property of a feed, rests on the parameters alone.
+        column, p, self.fixed = hoist(
+            ca.densify(ca.vertcat(sides, alarm, watched)),
+            ca.vertcat(first, slopes, sizes, weights, length, extra, low, high),
+        )
         x, z = ca.vertsplit(u, [0, count, size])
-        ode, alg = ca.vertsplit(sides, [0, count, size])
+        ode, alg, alarm, watched = ca.vertsplit(column, [0, count, size, size + 1, column.numel()])
         none = ca.SX(0, 1)
         self.dae = ca.Function(
             "dae",
             [s, x, z, p, none],
-            [length * ode, alg, ca.densify(ca.SX(alarm)), none],
+            [ode, alg, alarm if watched.numel() else none, none],
             ["t", "x", "z", "p", "u"],
             ["ode", "alg", "quad", "zero"],
         )
-        self.watched = ca.Function("watched", [s, u, p], [ca.densify(watched)])
+        self.watched = ca.Function("watched", [s, u, p], [watched])
         self.keep_alive = gaps, limits
         self._parts: dict[str, Any] = {}
         self._solvers: dict[Any, Any] = {}
@@ -177,9 +182,11 @@ class Compiled:
             max_order=self._order,
         )
         moves, extra = length * np.array(list(slopes.values())), values[len(form.slots) :]
-        p = np.concatenate(
+        problem.fixed.args[0][:] = np.concatenate(
             [values[: form.given], moves, sizes, self._weights(sizes), [length], extra, *bounds]
         )
+        problem.fixed.run()
+        p = problem.fixed.result
         for name, array in (("x0", (y / sizes)[:count]), ("z0", (y / sizes)[count:]), ("p", p)):
             solver.args[_INPUTS.index(name)][:] = array
         if not self._solve(solver):
@@ -193,7 +200,9 @@ class Compiled:
             argument[:] = array
         sample.run()
         seen = sample.result.reshape(len(sampled), -1)
-        good = (alarm[at_checks] == 0) & np.isfinite(scaled[at_checks]).all(axis=1)
+        good = np.isfinite(scaled[at_checks]).all(axis=1)
+        if alarm.size:
+            good &= alarm[at_checks] == 0
         good &= ~((seen < bounds[0]) | (seen > bounds[1])).any(axis=1)[:checks]
         if gaps:
             good &= _are_straight(

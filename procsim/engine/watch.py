@@ -37,7 +37,10 @@ class Watch:
         """`found` are the model's switches and slacks, and those of the run's events."""
         self._slots, self._span = slots, span
         switches = [leaf for leaf in found if isinstance(leaf, Switch)]
-        self.timed = [s for s in switches if _is_timed(s, dae, moving)]
+        if "on time" not in dae.cache:
+            dae.cache["on time"] = {s: _is_timed(s, dae, ()) for s in dae.switches}
+        possible = (s for s in switches if dae.cache["on time"].get(s, True))
+        self.timed = [s for s in possible if _is_timed(s, dae, moving)]
         on_time = set(self.timed)
         self.located = [s for s in switches if s not in on_time]
         self._slacks = [leaf for leaf in found if isinstance(leaf, Slack)]

@@ -34,7 +34,7 @@ class Drum(Vessel):
     Its pressure is whatever makes the two phases fill its volume. Either may vanish and return.
     """
 
-    volume = Parameter("m3", above=0)
+    volume = Parameter("m3", above=0, jumps=True)
     diameter = Parameter("m", above=0, default=None)
     entry = Option("top", ["top", "bottom"])
     reactions = Reactions(("liquid", "vapor"))

@@ -37,7 +37,7 @@ class MixingTank(Vessel):
     volume = Variable("m3", settable=True, at_least=0, jumps=True)
     area = Parameter("m2", None, above=0)
     height = Parameter("m", None, above=0)
-    P = Parameter("Pa", ATMOSPHERE)
+    P = Parameter("Pa", ATMOSPHERE, jumps=True)
     entry = Option("bottom", ["bottom", "top"])
     H = Variable("J", holdup=True, optional=True)
     T = Variable("K")

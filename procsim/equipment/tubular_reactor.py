@@ -41,7 +41,7 @@ class TubularReactor(Holder, Profiled):
     area = Parameter("m2", None, above=0)
     diameter = Parameter("m", None, above=0)
     dispersion = Parameter("m2/s", 0.0, at_least=0)
-    P = Parameter("Pa", ATMOSPHERE)
+    P = Parameter("Pa", ATMOSPHERE, jumps=True)
     UA = Parameter("W/K", None, at_least=0)
     coolant_T = Parameter("K", None)
     phase = Option("liquid", ["liquid", "vapor"])

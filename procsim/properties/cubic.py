@@ -36,7 +36,8 @@ class Cubic:
         """The least packing of a liquid and the greatest of a vapour."""
         critical = self.omega_b / self.critical_z
         ratio = at_most(self.omega_a / self.omega_b / theta, 1.0)
-        depth = (1 - ratio) * raised(1 - ratio + 1e-6, -0.5)
+        # √(1 − ratio), rounded off at the critical point, whose steepness would trap the solver.
+        depth = (1 - ratio) ** 2 * raised(1 - ratio + 1e-3, -1.5)
         liquid = critical + (1 - critical) * depth * (0.62 + 0.1 * depth + 0.22 * depth * depth)
         return liquid, critical * ratio / (1 + 1.7 * depth + 1.6 * depth * depth)
 

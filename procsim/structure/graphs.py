@@ -20,15 +20,28 @@ def _matrix(rows: Rows, width: int) -> Any:
     return csr_matrix((np.ones(len(columns), np.int8), columns, starts), (len(rows), width))
 
 
+def _paired(rows: Rows, width: int) -> list[int]:
+    """Each row's column in a largest matching, found as a flow from rows to columns.
+
+    SciPy's `maximum_bipartite_matching` did not finish in minutes on a column of 550 trays.
+    """
+    from scipy.sparse.csgraph import maximum_flow
+
+    count = len(rows)
+    source, sink = width + count, width + count + 1
+    network = _matrix([*[(sink,)] * width, *rows, range(width, source), ()], sink + 1)
+    flow = maximum_flow(network, source, sink).flow.tocoo()
+    used = (flow.data > 0) & (flow.col < width)
+    column_of = np.full(count, FREE)
+    column_of[flow.row[used] - width] = flow.col[used]
+    return column_of.tolist()
+
+
 class Matching:
     """A largest pairing of rows with columns, which can be extended."""
 
     def __init__(self, rows: Rows, width: int) -> None:
-        from scipy.sparse.csgraph import maximum_bipartite_matching
-
-        self.column_of: list[int] = [FREE] * len(rows)
-        if rows and width:
-            self.column_of = maximum_bipartite_matching(_matrix(rows, width), "column").tolist()
+        self.column_of = _paired(rows, width) if rows and width else [FREE] * len(rows)
         self.row_of = [FREE] * width
         for row, column in enumerate(self.column_of):
             if column != FREE:

@@ -18,6 +18,8 @@ from ..modeling.expression import STAGE, Call, Delay, Expr, Slack, Switch, Value
 Slots = Mapping[Any, int]
 Definitions = Mapping[Any, Value]
 
+_FEW_ROWS, _MOST_MAPPED = 32, 8
+
 # SX.binary and SX.unary are ten times as fast as Python's operators on SX.
 _binary, _unary = ca.SX.binary, ca.SX.unary
 _BINARY = {
@@ -60,6 +62,10 @@ def _root(base: Any, exponent: Any, slack: Any) -> Any:
 
 def _extreme(a: Any, b: Any, a_wins: Any, b_wins: Any) -> Any:
     """Unlike CasADi's fmin and fmax, this does not hide an operand that is not a number."""
+    if b.is_constant() and b.is_regular():
+        return _if_else(b_wins, b, a)
+    if a.is_constant() and a.is_regular():
+        return _if_else(a_wins, a, b)
     return _if_else(a_wins, a, _if_else(b_wins, b, _NAN))
 
 
@@ -164,6 +170,15 @@ def stack(entries: Sequence[Any]) -> Any:
     return ca.densify(ca.vcat(entries)) if entries else ca.SX(0, 1)
 
 
+def hoist(column: Any, fixed: Any) -> tuple[Any, Any, Buffered]:
+    """Take out of `column` all that rests on the symbols `fixed` alone, to be worked out once.
+
+    Gives the new column, the symbols that it reads instead, and their function of `fixed`.
+    """
+    column, symbols, parts = ca.extract_parametric(column, fixed, {"extract_trivial": True})
+    return column, stack(symbols), Buffered(ca.Function("fixed", [fixed], [stack(parts)]))
+
+
 class Buffered:
     """A CasADi function of vectors, bound to arrays: fill `args`, call `run`, read `result`."""
 
@@ -205,6 +220,7 @@ class Kernel:
         self.inputs = np.array([slots[leaf] for leaf in self.leaves], dtype=np.intp)
         self.unknowns = self.inputs[: len(unknowns)]
         self.shape = (len(outputs), len(unknowns))
+        self._mapped: dict[Any, Any] = {}
         self._outputs = Buffered(ca.Function("outputs", inputs, [column]))
         if unknowns:
             jacobian = ca.jacobian(column, by)
@@ -234,6 +250,27 @@ class Kernel:
         function = (self._slopes if slopes else self._outputs).function
         if not len(inputs):
             return np.zeros((0, function.nnz_out(0)))
-        mapped = Buffered(function.map(len(inputs)), [np.ascontiguousarray(inputs).reshape(-1)])
+        varying = (inputs != inputs[0]).any(axis=0)
+        key = (slopes, len(inputs), varying.tobytes())
+        if key not in self._mapped or len(inputs) < _FEW_ROWS or varying.all():
+            if len(self._mapped) >= _MOST_MAPPED:
+                self._mapped.clear()
+            self._mapped[key] = None
+            mapped = Buffered(function.map(len(inputs)), [np.ravel(inputs)])
+        else:
+            # The same is asked again, so it pays to work out the constant parts only once.
+            known = self._mapped[key] = self._mapped[key] or _split(function, varying, len(inputs))
+            fixed = Buffered(known[0], [inputs[0, ~varying]])
+            fixed.run()
+            mapped = Buffered(known[1], [inputs[:, varying].ravel(), fixed.result])
         mapped.run()
         return mapped.result.reshape(len(inputs), -1)
+
+
+def _split(function: Any, varying: np.ndarray, count: int) -> tuple[Any, Any]:
+    """A function of the fixed inputs, and one of its result and `count` rows of the others."""
+    symbols = ca.SX.sym("v", len(varying))
+    moving, fixed = (symbols[np.flatnonzero(part).tolist(), 0] for part in (varying, ~varying))
+    column, hoisted, first = hoist(function(symbols).nz[:], fixed)
+    rest = ca.Function("rest", [moving, hoisted], [column])
+    return first.function, rest.map("rows", "serial", count, [1], [])
