@@ -1,11 +1,9 @@
 """Seeded, random, sensible flowsheets. To try many: `python tests/random_plants.py 1000`."""
 
 import functools
-import os
 import random
 import signal
 import sys
-import time
 import warnings
 
 import procsim as ps
@@ -211,23 +209,20 @@ def balance_error(seed):
 
 
 def give_up(*_):
-    raise ps.SolverError("no end in time")
+    raise ps.SolverError("no end within a minute of processor time")
 
 
 if __name__ == "__main__":
-    signal.signal(signal.SIGALRM, give_up)
+    signal.signal(signal.SIGPROF, give_up)
     seeds = range(*map(int, sys.argv[1:]))
     failures = 0
     for seed in seeds:
-        clock = time.perf_counter()
-        signal.alarm(int(os.environ.get("PATIENCE", 60)))
+        signal.setitimer(signal.ITIMER_PROF, 60)
         try:
             fault = f"balance error {error:.1e}" if (error := balance_error(seed)) > 1e-6 else ""
         except ps.ProcsimError as error:
             fault = " ".join(str(error).split())[:420]
         failures += bool(fault)
-        if fault or time.perf_counter() - clock > 10:
-            print(
-                f"seed {seed} ({time.perf_counter() - clock:.0f} s): {fault or 'slow'}", flush=True
-            )
+        if fault:
+            print(f"seed {seed}: {fault}", flush=True)
     print(f"{len(seeds) - failures} of {len(seeds)} passed")

@@ -50,10 +50,9 @@ class Point:
         return self.values[self.form.y_slots]
 
     def choose_states(self, keep: Collection[Symbol] = ()) -> None:
-        if self.dae.chooser.kernel is None and hasattr(self, "choice"):
-            return
         self.choice = self.dae.chooser.choose(self.values, keep)
-        self._use(self.dae.form(self.choice.states, self._wanted))
+        if self.choice.states is not self.form.states:
+            self._use(self.dae.form(self.choice.states, self._wanted))
 
     def is_spoilt(self) -> bool:
         """Whether other states would serve better, given y alone."""

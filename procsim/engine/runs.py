@@ -133,7 +133,7 @@ def _finish(simulation: Simulation, again: Callable[[float], Trajectory]) -> Run
 def _begin(simulation: Simulation, given: dict[Param, float], start: Any) -> None:
     dae, point = simulation.dae, simulation.point
     values = point.values
-    carried = start._carried() if isinstance(start, Snapshot) else {}
+    carried = start._carried if isinstance(start, Snapshot) else {}
     replayed = simulation.events.schedule.begun
     for parameter in dae.parameters if carried else ():
         if parameter.name in carried and parameter not in replayed:
@@ -151,7 +151,7 @@ def _begin(simulation: Simulation, given: dict[Param, float], start: Any) -> Non
         )
         return
     if isinstance(start, Snapshot):
-        _take_over(point, carried)
+        _take_over(point, start)
         simulation.continues = not isinstance(start, SteadyState)
     else:
         _come_to_rest(point)
@@ -204,18 +204,22 @@ def _assign(dae: Dae, values: np.ndarray, given: dict[Param, float]) -> None:
     check_together(dae, values, before)
 
 
-def _take_over(point: Point, carried: dict[str, float]) -> None:
-    dae = point.dae
-    needed = [s for s in dae.states if not (is_tally(s) or isinstance(s.base, Tangent))]
-    if missing := [state.name for state in needed if state.name not in carried]:
-        raise ModelError(
-            f"start= has no value for {listing(missing)}. Start from a run of a model that has "
-            "these variables, under the same names."
-        )
-    write_guesses(dae, point.values)
-    for symbol in dae.symbols:
-        if math.isfinite(carried.get(symbol.name, math.nan)) and type(symbol.base) is not Tangent:
-            point.values[dae.slots[symbol]] = carried[symbol.name]
+def _take_over(point: Point, start: Snapshot) -> None:
+    dae, carried = point.dae, start._carried
+    if start._placed[0] is not dae:
+        needed = [s for s in dae.states if not (is_tally(s) or isinstance(s.base, Tangent))]
+        if missing := [state.name for state in needed if state.name not in carried]:
+            raise ModelError(
+                f"start= has no value for {listing(missing)}. Start from a run of a model that has "
+                "these variables, under the same names."
+            )
+        own = [s for s in dae.symbols if not isinstance(s.base, Tangent)]
+        own = [symbol for symbol in own if math.isfinite(carried.get(symbol.name, math.nan))]
+        slots = np.array([dae.slots[symbol] for symbol in own], dtype=np.intp)
+        start._placed = (dae, slots, np.array([carried[symbol.name] for symbol in own]))
+    if start._trajectory.dae is not dae:
+        write_guesses(dae, point.values)
+    point.values[start._placed[1]] = start._placed[2]
 
 
 def first_point(dae: Dae) -> Point:

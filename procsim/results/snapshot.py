@@ -19,6 +19,7 @@ class Snapshot(Mapping[Any, Any]):
 
     def __init__(self, trajectory: Trajectory) -> None:
         self._trajectory = trajectory
+        self._placed: tuple[Any, ...] = (None,)  # the last model started from this, and its slots
 
     def __getitem__(self, key: Any) -> Any:
         value = read(self._trajectory, key)[0]
@@ -38,6 +39,7 @@ class Snapshot(Mapping[Any, Any]):
         """The stream table, as a DataFrame with a column for each stream."""
         return stream_table(self._trajectory, units)
 
+    @cached_property
     def _carried(self) -> dict[str, float]:
         """What a later run takes over: every unknown, and the parameters that were changed."""
         trajectory = self._trajectory

@@ -83,6 +83,7 @@ class StateChooser:
         self._settled: Counter[Symbol] = Counter()
         self._groups: list[_Group] = []
         self.kernel: Kernel | None = None
+        self._only: Choice | None = None
         self.natural = _natural_states(rows)
         constraints = [(row, count) for row, count in zip(rows, counts) if count]
         leading = [
@@ -151,6 +152,8 @@ class StateChooser:
 
     def choose(self, values: np.ndarray, keep: Collection[Symbol] = ()) -> Choice:
         """The best states at `values`, among them those in `keep` if that can be."""
+        if self._only is not None:
+            return self._only
         dummies = self._settled.copy()
         watched = []
         if self.kernel is not None:
@@ -179,6 +182,7 @@ class StateChooser:
         )
         choice = Choice(states, self.kernel)
         choice.watch(watched, values)
+        self._only = choice if self.kernel is None else None
         return choice
 
 
