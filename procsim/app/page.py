@@ -124,9 +124,12 @@ class Page:
             self._panels.append(_Panel(group, captions, chart))
 
     def _offer(self, names: list[str]) -> None:
-        self._knobs.clear()
+        for name in self._sliders.keys() - names:
+            self._sliders.pop(name).box.delete()
         with self._knobs:
-            self._sliders = {name: Slider(self._live.knobs[name], self._set) for name in names}
+            for name in names:
+                if name not in self._sliders:
+                    self._sliders[name] = Slider(self._live.knobs[name], self._set)
 
     def _view(self, panels: list[_Panel]) -> tuple[str, list[tuple[_Panel, Any]]]:
         return self._tab.svg(), [(panel, self._tab.history(panel.names)) for panel in panels]

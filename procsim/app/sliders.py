@@ -18,8 +18,7 @@ class Slider:
         self._knob, self._change = knob, change
         self._shown: float | None = None
         self._text = ""
-        with ui.column().classes("knob w-full gap-0") as box:
-            box.props["data-name"] = knob.name
+        with ui.column().classes("knob w-full gap-0") as self.box:
             with ui.row().classes("w-full items-center justify-between no-wrap gap-2"):
                 ui.label(heading(knob.name, pretty(knob.reading.unit))).classes("break-all")
                 self._field = ui.input().props("dense outlined").classes("w-32 shrink-0")

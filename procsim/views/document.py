@@ -12,8 +12,8 @@ WIDTH = 100
 STYLE = """<style>
 .procsim table { border-collapse: collapse; margin: .4em 0; table-layout: auto; }
 .procsim td, .procsim th { text-align: left; padding: .2em 1em .2em .3em; }
-.procsim th { border-bottom: 1px solid #8886; }
 .procsim .number { text-align: right; font-variant-numeric: tabular-nums; white-space: nowrap; }
+.procsim th, .procsim th.number { border-bottom: 1px solid #8886; white-space: normal; }
 .procsim .scroll { overflow-x: auto; }
 .procsim .equations { width: 100%; }
 .procsim .equations td:first-child { width: 13em; opacity: .7; font-size: .9em; }

@@ -150,7 +150,7 @@ def _rest(count: int, most: int | None) -> list[Part]:
     if most is None or count <= most:
         return []
     advice = "Show one unit's with ps.equations(unit), or all with ps.equations(..., most=None)."
-    return [Paragraph(f"There are {count - most:,} more equations. {advice}")]
+    return [Paragraph(f"Not shown: {counted(count - most, 'more equation')}. {advice}")]
 
 
 def keeps_books(equation: Equation, system: System) -> bool:

@@ -7,6 +7,8 @@ from collections.abc import Iterator
 from types import SimpleNamespace
 from typing import Any
 
+from ..control.block import Block
+from ..equipment.jacket import Jacket
 from ..flowsheet.flowsheet import Flowsheet
 from ..flowsheet.ports import Inlet, Outlet, Port
 from ..flowsheet.unit import Unit
@@ -23,7 +25,7 @@ class _Neighbour(Unit):
 
 
 def surrounded(unit: Unit) -> Flowsheet:
-    if not unit._has_ports and any(key in unit._fields for key in ("measure", "drive")):
+    if isinstance(unit, Block | Jacket):  # writing their equations would touch those units
         raise ModelError(f"{unit.name} acts on other units. Put it in their Flowsheet first.")
     twin = object.__new__(type(unit))
     vars(twin).update(vars(unit))

@@ -183,7 +183,14 @@ class MathML(_Typeset):
 
 
 _COMMANDS = {letter: rf"\{name} " for name, letter in GREEK.items()}
-_COMMANDS |= {"ℓ": r"\ell ", "→": r"\to ", "′": "'", "\\": r"\backslash ", "~": r"\sim "}
+_COMMANDS |= {
+    "ℓ": r"\ell ",
+    "→": r"\to ",
+    "′": "'",
+    "…": r"\ldots ",
+    "\\": r"\backslash ",
+    "~": r"\sim ",
+}
 _COMMANDS |= {"^": r"\wedge ", "<": r"\lt ", ">": r"\gt ", " ": r"\ "}
 _COMMANDS |= {sign: "\\" + sign for sign in "#$%&_{}"}
 

@@ -25,7 +25,7 @@ from .equations import equations
 from .explanation import explain
 from .readings import pretty, reading
 
-_MOST_ROWS, _MOST_COLUMNS = 500, 6
+_MOST_ROWS, _MOST_COLUMNS = 500, 5
 _UNBOUNDED = 1e299  # stands for a limit that is not set
 _PAGE = """<!DOCTYPE html>
 <html lang="en"><head><meta charset="utf-8">
@@ -112,7 +112,7 @@ def _of_the_plant(plant: Model, run: Run, at: Any, units: Any) -> Iterator[tuple
     table: dict[str, dict[str, float]] = {}
     for (name, quantity, r), number in zip(cells, numbers):
         row = table.setdefault(heading(quantity, pretty(r.unit)), {})
-        row[name] = float(f"{r.shown(number):.5g}")
+        row[name] = float(r.shown(number))
     names, parts = list(system.streams), []
     each = math.ceil(len(names) / math.ceil(len(names) / _MOST_COLUMNS)) if names else 1
     for first in range(0, len(names), each):

@@ -12,6 +12,7 @@ GREEK = dict(
         "αβγδεζηθκλμνξπρστφχψωΓΔΘΛΣΦΨΩ",
     )
 )
+_LONGEST_REACTION = 14
 # For the fields of units alone. In a bare model, a name is its author's own symbol.
 _USUAL = {
     "flow": ("F",),
@@ -56,6 +57,8 @@ def spell(name: str, in_unit: bool) -> Spelling:
     path, field, index = match.groups()
     letter, *subscripts = _USUAL[field] if in_unit and field in _USUAL else _split(field)
     place = re.sub(r"(^|\.)(in|out)let$", r"\1\2", path or "").replace("->", "→")
+    if "→" in place and len(place) > _LONGEST_REACTION:  # the key to the symbols has it whole
+        place = place[:_LONGEST_REACTION].rstrip() + "…"
     return Spelling(letter, tuple(part for part in (*subscripts, index, place) if part))
 
 

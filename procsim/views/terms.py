@@ -13,7 +13,7 @@ from ..modeling.quantities import GAS_CONSTANT
 SUMS = ("add", "sub")
 # Sizes count about one for each symbol, number and sign.
 _WORTH_A_NAME = 7
-_LONGEST = 30
+_LONGEST = 32
 _R = Symbol("R", "J/(mol*K)")
 # A curve is named after its data, and these give something else of them.
 _CURVES = {"vapour pressure": "T_ln_Psat", "liquid density": "v_liquid"}
@@ -169,16 +169,24 @@ def to_be_named(roots: list[Term], known: Any) -> set[Term]:
     uses = Counter(part for term in order for part in term.args)
     uses.update(roots)
     sizes: dict[Term, int] = {}
+    widths: dict[Term, float] = {}
     named: set[Term] = set()
 
     def size(term: Term) -> int:
         return 1 if term in named or term in known else sizes[term]
 
+    def width(term: Term) -> float:
+        """As `size`, but with room for long names and numbers."""
+        if term in named or (term.args and term not in known):
+            return 1 if term in named else widths[term]
+        return min(1 + len(str(known.get(term, term.value))) / 12, 8)
+
     for term in order:
         runs_on = term.op in SUMS and term.args[0].op in SUMS
         parts = term.args[1:] if runs_on else term.args
-        while sum(map(size, parts)) > _LONGEST:
-            named.add(max(parts, key=size))
+        while sum(map(width, parts)) > _LONGEST:
+            named.add(max(parts, key=width))
+        widths[term] = 1 + 2 * (term.op == "curve") + sum(map(width, term.args))
         sizes[term] = 1 + sum(map(size, term.args))
         if uses[term] > 1 and sizes[term] >= _WORTH_A_NAME and term.op != "compare":
             named.add(term)
