@@ -105,3 +105,11 @@ def test_a_cluster_gives_every_row_though_a_worker_is_lost():
 def test_a_faulty_sweep_is_refused_at_once(arguments, complaint):
     with pytest.raises(ps.ModelError, match=complaint):
         ps.sweep(draining_tank(), **{"cases": {"k": [1]}, "until": 1, **arguments})
+
+
+def test_processes_can_start_from_an_earlier_run_and_take_events():
+    plant = flash_plant()
+    earlier, stop = plant.simulate(600), ps.When(plant["drum.level"] > 5, stop=True)
+    options = {"until": 900, "outputs": "drum.P", "start": earlier, "events": [stop]}
+    table = ps.sweep(plant, {"feed.flow": [11]}, executor=1, **options)
+    assert table["drum.P"][0] == approx(133812.3, rel=1e-6)

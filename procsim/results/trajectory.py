@@ -102,6 +102,9 @@ class Trajectory:
         self.marks: list[Record] = []
         self.memory: Memory | None = None
 
+    def __getstate__(self) -> dict[str, Any]:
+        return {key: value for key, value in vars(self).items() if key != "_pieces"}
+
     def part(self, records: list[Record]) -> Trajectory:
         part = Trajectory(self.dae, records, self._polished)
         part.memory = self.memory

@@ -69,6 +69,13 @@ class Form:
         self.y_slots = np.array([slots[symbol] for symbol in self.y], dtype=np.intp)
         self.rate_slots = np.array([slots[rate] for rate in self.rates], dtype=np.intp)
 
+    def __getstate__(self) -> dict[str, Any]:
+        """What is compiled is tied to this process, and another compiles its own."""
+        compiled = ("function", "constraint_kernel", "deferred_kernel")
+        return {key: value for key, value in vars(self).items() if key not in compiled} | {
+            "cache": {}
+        }
+
     def _integrate(
         self, block: Block, support: dict[Symbol, Collection[Symbol]], rates: set[Symbol]
     ) -> None:
