@@ -36,6 +36,14 @@ def test_every_ready_flowsheet_is_listed_and_closes_its_balances(name):
     assert worst_balance(run) < 1e-6
 
 
+def test_run_writes_its_files_though_nobody_reads_its_summary(tmp_path):
+    line = [sys.executable, "-m", "procsim", "run", "cstr", "--out", tmp_path]
+    with subprocess.Popen(line, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as process:
+        process.stdout.close()
+        assert (process.stderr.read(), process.wait()) == (b"", 0)
+    assert sorted(path.name for path in tmp_path.iterdir()) == ["cstr.csv", "cstr.png"]
+
+
 def test_run_writes_a_table_and_a_plot(tmp_path):
     result = command("run", "isothermal_flash", "--out", tmp_path / "new")
     assert result.exit_code == 0 and "drum.P: 134899.1 -> 133812.3 Pa" in result.stdout

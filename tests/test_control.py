@@ -167,6 +167,19 @@ def test_a_sampled_controller_holds_its_output_and_keeps_its_state():
     assert calls == [1, 2, 3, 4, 5]
 
 
+def test_a_sampled_controllers_memory_may_be_keyed_by_units():
+    def count(t, T, memory):
+        calls = memory.setdefault("calls", {pot: []})[pot]
+        calls.append(t)
+        return len(calls)
+
+    pot = heated()
+    block = ps.SampledController("dc", measure=pot.T, drive=pot.duty, function=count, period=1)
+    plant = ps.Flowsheet(pot, block)
+    run = plant.simulate(2.5)
+    assert [plant.simulate(1, start=run).final[pot.duty] for _ in range(2)] == [4, 4]
+
+
 @pytest.mark.parametrize(
     ("function", "complaint"),
     [

@@ -278,13 +278,15 @@ def test_a_pump_lifts_and_then_runs_dry(pump):
     """The centrifugal one: 3 bar = 4 bar·(1 − (Q/20)²)."""
     tank = ps.MixingTank("tank", AB, area=1, height=1, initial={"level": 0.5})
     lift = 101325 + 0.5 * 9806.65 + 3e5
-    run = ps.Flowsheet(
+    plant = ps.Flowsheet(
         tank >> ps.Pump("pump", **pump) >> ps.CheckValve("v", Kv=1e5) >> ps.Product("out", P=lift)
         if "max_flow" in pump
         else tank >> ps.Pump("pump", **pump) >> ps.Product("out", P=lift)
-    ).simulate(100)
+    )
+    run = plant.simulate(100)
     assert (run["pump.volume_flow"][0], run["pump.power"][0]) == approx((0.01, 4000), rel=1e-4)
     assert "pump runs dry" in run.events["what"].tolist()
+    assert "pump runs dry" not in plant.simulate(1, start=run).events["what"].tolist()
     assert run.final["out.collected"] == approx(WATER / 2, rel=1e-5) and worst_balance(run) < 1e-6
 
 

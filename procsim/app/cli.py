@@ -69,11 +69,11 @@ def run(
             _make_folder(out)
             names = scripts.execute(path)
             result = _simulate(names, path, until, follower)
-            print(_summary(path.stem, result))
+            _say(_summary(path.stem, result))
             _write(result, out / path.stem)
             if report:
                 plant = scripts.plant_behind(result, names, path)
-                print(f"wrote {write_report(plant, result, out / f'{path.stem}.html')}")
+                _say(f"wrote {write_report(plant, result, out / f'{path.stem}.html')}")
     except (Exception, KeyboardInterrupt) as error:
         follower.close()
         interrupted = isinstance(error, KeyboardInterrupt)
@@ -154,7 +154,15 @@ def _write(result: Run, stem: Path) -> None:
     with replacing(picture) as draft:
         figure.savefig(draft, dpi=130)
         result.to_csv(table)
-    print(f"wrote {table} and {picture}")
+    _say(f"wrote {table} and {picture}")
+
+
+def _say(text: str) -> None:
+    """A reader that has left, as `head` does, must not keep the files from being written."""
+    try:
+        print(text, flush=True)
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
 def _keep_partial(error: BaseException, out: Path, path: Path | None) -> str:

@@ -103,7 +103,7 @@ class Events:
         if not continues:
             watch.set_timed_sides(earlier)
             watch.set_timed_sides(values)
-        self._triggers.arm(earlier, point.slots)
+        self._triggers.arm(earlier, point.slots, continues)
 
     def handle(self, outcome: Outcome, is_last: bool) -> None:
         """Act on everything that happens at the present time."""

@@ -33,7 +33,7 @@ class Samplers:
     def resume(self, due_at: dict[str, float], memories: dict[str, Any], shift: float) -> None:
         for name in self.due_at.keys() & due_at.keys():
             self.due_at[name] = due_at[name] + shift
-            self.memories[name] = copy.deepcopy(memories[name])
+            self.memories[name] = _copied(memories[name])
 
     def take(self, point: Point, t: float) -> dict[Param, float]:
         """The new values from the first function that is due."""
@@ -71,6 +71,18 @@ class Samplers:
             return [target.read(value) for target, value in zip(event.targets, values)]
         except ModelError as error:
             raise ModelError(f"{event.name}: {error}") from None
+
+
+def _copied(memory: Any) -> Any:
+    """A deep copy that keeps each dict's keys, for a copy of a unit would no longer find its entry."""
+    if isinstance(memory, dict):
+        fresh = copy.copy(memory)
+        fresh.update({key: _copied(value) for key, value in memory.items()})
+        return fresh
+    try:
+        return copy.deepcopy(memory)
+    except TypeError:  # such as an open file, which the runs must then share
+        return memory
 
 
 def _takes_three(function: Any) -> bool:

@@ -53,15 +53,18 @@ class Triggers:
             dae.cache["triggers"] = [events, triggers, found, read, {}]
         _, self.all, self.leaves, self.read, self._kernels = dae.cache["triggers"]
 
-    def arm(self, values: np.ndarray, slots: Slots) -> None:
-        """Note which conditions hold already."""
+    def arm(self, values: np.ndarray, slots: Slots, continues: bool) -> None:
+        """Note which conditions hold already. A run that `continues` has recorded those before."""
         if self.all:
             places = tuple(slots.get(leaf) for leaf in self.leaves)
             if places not in self._kernels:
                 self._kernels[places] = Kernel([t.event.condition for t in self.all], slots)
             self._truths = self._kernels[places]
             self._were = self._truths(values) > 0
-            self._were &= [not isinstance(trigger.event, Rule) for trigger in self.all]
+            self._were &= [
+                not isinstance(trigger.event, Rule) or (continues and not trigger.targets)
+                for trigger in self.all
+            ]
 
     def due(self, values: np.ndarray) -> list[Trigger]:
         """Those that have become true since the last call."""

@@ -113,13 +113,13 @@ class _StandIn:
     def split(self, T: float, P: float) -> State:
         return self.state(T, P, _root(lambda s: self.imbalance(T, P, s), -1.0, 2.0))
 
-    def saturated(self, T: float | None, P: float | None, s: float) -> State:
+    def saturated(self, T: Any, P: Any, s: float) -> State:
+        """Finds whichever of T and P is None."""
         if T is None:
-            assert P is not None
             T = _root(lambda T: self.imbalance(T, P, s), _COLDEST, _HOTTEST)
         else:
             ends = math.log(_LOWEST), math.log(_HIGHEST)
-            P = math.exp(_root(lambda u: self.imbalance(T, math.exp(u), s), *ends))  # type: ignore[arg-type]
+            P = math.exp(_root(lambda u: self.imbalance(T, math.exp(u), s), *ends))
         return self.state(T, P, s)
 
     def solve(self, T: Any, P: Any, target: Callable[[State], float] | float) -> State:
