@@ -239,7 +239,7 @@ def gas_flow(P, **valve):
 
 
 def test_a_gas_expands_and_chokes_in_a_valve():
-    """IEC 60534-2-1: W = 31.6·Kv·Y·√(x·P·ρ) kg/h with P in bar, and Y = 1 − x/(3·xT) for γ = 1.4."""
+    """IEC 60534-2-1: W = 31.6·Kv·Y·√(x·P·ρ) kg/h with P in bar; Y = 1 − x/(3·xT) for γ = 1.4."""
     density = 1e6 * 0.0280134 / (R * 300)
     for P, x in [(9e5, 0.1), (2e5, 0.72), (1e5, 0.72)]:
         expected = 31.6 * 2 * (1 - x / 2.16) * np.sqrt(x * 10 * density)

@@ -87,7 +87,7 @@ class Branch:
 
 
 class _Curve:
-    """The manifold in w: the scaled variables, and last the parameter, from 0 to 1 over its range."""
+    """The manifold in w: the scaled variables, then the parameter, from 0 to 1 over its range."""
 
     def __init__(self, manifold: Manifold, first: float, last: float) -> None:
         share = ca.SX.sym("share")
@@ -121,7 +121,7 @@ class _Curve:
         return None
 
     def follow(self, start: np.ndarray) -> tuple[list[np.ndarray], list[int], bool]:
-        """The points, which of them are folds, and whether the curve reached an end of the range."""
+        """The points, which are folds, and whether the curve reached an end of the range."""
         from scipy.optimize import brentq
 
         along = np.eye(1, self._size, self._size - 1)[0]

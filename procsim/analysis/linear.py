@@ -20,7 +20,7 @@ from .inputs import items, labelled
 
 @dataclass(frozen=True, eq=False)
 class Linear:
-    """`A`, `B`, `C` and `D`, whose rows and columns are named by `states`, `inputs` and `outputs`."""
+    """`A`, `B`, `C` and `D`, with rows and columns named by `states`, `inputs` and `outputs`."""
 
     A: np.ndarray
     B: np.ndarray
@@ -84,7 +84,7 @@ class Linear:
         return scaled * np.linalg.inv(scaled).T
 
     def to_control(self) -> Any:
-        """A python-control `StateSpace`. A dot in a name, which it forbids, becomes an underscore."""
+        """A python-control `StateSpace`. It forbids a dot in a name, so that becomes `_`."""
         names = {
             kind: [name.replace(".", "_") for name in getattr(self, kind)]
             for kind in ("states", "inputs", "outputs")

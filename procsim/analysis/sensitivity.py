@@ -101,7 +101,7 @@ def sensitive_run(dae: Dae, request: Request, given: Any, start: Any, by: list[P
 def _by_differences(
     dae: Dae, request: Request, given: dict[Param, float], start: Any, by: list[Param]
 ) -> Run:
-    """Central differences, for a dead time or a Python function has no equation to differentiate."""
+    """Central differences: a dead time or a Python function has no equation to differentiate."""
     run = runs.simulate(dae, request, given, start)
     finer = replace(request, rtol=min(request.rtol, 1e-8), times=run.t)
 

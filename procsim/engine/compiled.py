@@ -33,7 +33,7 @@ _INPUTS, _OUTPUTS = ca.integrator_in(), ca.integrator_out()
 
 @dataclass
 class Dash:
-    """The solution at the `taus` that were asked for, as far as it holds, and at the end of that."""
+    """The solution at the `taus` asked for, as far as it holds, and at the end of that."""
 
     rows: np.ndarray
     tau: float
@@ -50,7 +50,7 @@ def _call(kernel: Kernel | None, values: Any) -> Any:
 
 
 class _Problem:
-    """A form in scaled variables and scaled time, with some given values moving in straight lines."""
+    """A form in scaled variables and time, with some given values moving in straight lines."""
 
     def __init__(self, point: Point, gaps: Kernel | None, limits: Kernel | None, moving: Any):
         form, sym = point.form, ca.SX.sym

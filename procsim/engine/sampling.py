@@ -74,7 +74,7 @@ class Samplers:
 
 
 def _copied(memory: Any) -> Any:
-    """A deep copy that keeps each dict's keys, for a copy of a unit would no longer find its entry."""
+    """A deep copy that keeps each dict's keys: a unit would not find the entry of its copy."""
     if isinstance(memory, dict):
         fresh = copy.copy(memory)
         fresh.update({key: _copied(value) for key, value in memory.items()})

@@ -82,7 +82,7 @@ class Column(Holder, Profiled):
         self._profile = (self.trays + 1, "stage", "", list(self._points()))
 
     def _gains(self, carried: str, contents: Callable[[Any], tuple[Any, Any]]) -> list[Any]:
-        """Each stage's net inflow of something, given its `contents` in the liquid and the vapour."""
+        """Each stage's net inflow of something, given its `contents` in liquid and vapour."""
         gains: list[Any] = [0.0] * len(self.stages)
         for j, (upper, lower) in enumerate(pairwise(self.stages)):
             downward = upper.L * contents(upper)[0] - lower.V * contents(lower)[1]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import copy
 from collections.abc import Callable
 from typing import Any
@@ -13,7 +14,6 @@ from ..modeling.errors import ModelError
 from ..modeling.quantities import split, to_unit
 from .polynomials import Curve
 from .problem import NoSolution, Problem
-import contextlib
 
 # The times and values of the steps so far, the latest last.
 Past = list[tuple[float, np.ndarray]]
