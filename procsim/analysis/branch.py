@@ -40,7 +40,7 @@ class Branch:
 
     def __init__(self, parameter: Param, states: list[SteadyState], folds: list[SteadyState]):
         self._parameter, self.states, self.folds = parameter, states, folds
-        records = [state._trajectory.records[0] for state in states]
+        records = [state._trajectory.last for state in states]
         self._trajectory = Trajectory(states[0]._trajectory.dae, records)
         self.stable = np.array([state.stable for state in states])
 

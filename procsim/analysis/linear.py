@@ -101,7 +101,7 @@ class Linear:
 def form_at(dae: Dae, state: Snapshot, wanted: list[Any]) -> tuple[Form, np.ndarray]:
     """The form in which the `wanted` are known, and its values at the state."""
     trajectory = state._trajectory
-    own = trajectory.records[0][0].states
+    own = trajectory.last[0].states
     if trajectory.dae is not dae and not all(
         symbol in trajectory.dae.slots for symbol in dae.symbols
     ):

@@ -11,7 +11,7 @@ from ..engine.tolerances import scales
 from ..modeling.expression import Param, Slack, Switch
 from ..results.snapshot import Snapshot
 from ..structure.dae import Dae, is_tally
-from ..structure.kernel import Translator, stack
+from ..structure.translator import Translator, stack
 from .linear import form_at
 
 _LARGEST_DENSE = 1500

@@ -29,7 +29,7 @@ _REASONS = {
 
 def tightening(atol: np.ndarray) -> float:
     """The factor on IDA's tolerances. Its norm is a mean, which uncontrolled variables dilute."""
-    return _SAFETY * max(float(np.mean(atol < UNCONTROLLED)), 0.01) ** 0.5
+    return _SAFETY * max(np.count_nonzero(atol < UNCONTROLLED) / len(atol), 0.01) ** 0.5
 
 
 def _functions(form: Form) -> tuple[Any, Any]:

@@ -9,7 +9,8 @@ import numpy as np
 from ..modeling.expression import Expr, Symbol, Value
 from ..modeling.system import Guesser
 from ..modeling.vector import Vector
-from ..structure.kernel import Definitions, Kernel, Slots
+from ..structure.kernel import Kernel
+from ..structure.translator import Definitions, Slots
 
 
 def ask(

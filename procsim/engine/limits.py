@@ -65,7 +65,8 @@ class Limits:
                 told.add(limit.subject)
                 furthest = self._most if self._most[index] > limit.high else self._least
                 warn(limit.message.replace("{value}", f"{furthest[index]:.6g}"))
-        reviews = self._point.dae.system.reviews
+        if not (reviews := self._point.dae.system.reviews):
+            return
         table = trajectory.evaluate([value for review in reviews for value in review.values])
         ends = np.cumsum([len(review.values) for review in reviews], dtype=int)
         told.clear()

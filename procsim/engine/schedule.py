@@ -18,8 +18,9 @@ from ..modeling.events import Follow, Profile, Pulse, Ramp, Step
 from ..modeling.expression import TIME, Expr, Param, Symbol, Value
 from ..modeling.quantities import to_array, to_unit, with_unit
 from ..structure.dae import Dae
-from ..structure.kernel import Kernel, Slots
+from ..structure.kernel import Kernel
 from ..structure.rows import with_watched
+from ..structure.translator import Slots
 
 TIMED = (Step, Pulse, Ramp, Profile, Follow)
 

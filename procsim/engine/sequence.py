@@ -12,9 +12,10 @@ from ..modeling.errors import ModelError, SolverError, listing
 from ..modeling.expression import Symbol, Value
 from ..structure.blocks import Block
 from ..structure.diagnosis import equations_by_owner, variables_by_owner
-from ..structure.kernel import Kernel, Slots
+from ..structure.kernel import Kernel
 from ..structure.linear import dependence
 from ..structure.rows import Row
+from ..structure.translator import Slots
 from . import newton
 from .guessing import ask
 

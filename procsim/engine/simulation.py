@@ -12,8 +12,9 @@ from ..modeling.quantities import with_unit
 from ..results.trajectory import Trajectory
 from ..structure.dae import Dae
 from . import suspects
-from .compiled import LARGEST, Compiled, TooLong
+from .compiled import LARGEST, Compiled
 from .events import Events
+from .idas import TooLong
 from .limits import Limits
 from .request import Request
 from .schedule import same_time
@@ -148,10 +149,11 @@ class Simulation:
         if dash is None:
             return None
         times = times[: len(dash.rows)]
-        given = np.tile(point.values[: form.given], (len(times), 1))
-        given[:, list(slopes)] += np.outer(times - origin, list(slopes.values()))
-        given[:, 0] = times
-        self.trajectory.extend(form, given, dash.rows)
+        table = np.empty((len(times), form.given + len(form.y)))
+        table[:, : form.given], table[:, form.given :] = point.values[: form.given], dash.rows
+        for slot, slope in slopes.items():
+            table[:, slot] = table[:, slot] + slope * (times - origin) if slot else times
+        self.trajectory.extend(form, table)
         self._written += len(times)
         point.values[form.y_slots] = dash.y
         self._reached = (origin + dash.tau, form, point.values.copy(), dash.y)

@@ -14,8 +14,9 @@ from ..modeling.expression import Expr, Param, Switch, Symbol, Value
 from ..modeling.quantities import to_unit
 from ..structure.dae import Dae
 from ..structure.form import Form
-from ..structure.kernel import Kernel, Slots
+from ..structure.kernel import Kernel
 from ..structure.rows import with_watched
+from ..structure.translator import Slots
 from .schedule import settable
 
 

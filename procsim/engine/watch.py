@@ -16,7 +16,8 @@ from ..modeling.calculus import is_linear, leaves, partial
 from ..modeling.expression import TIME, Slack, Switch
 from ..structure.dae import Dae
 from ..structure.form import Form
-from ..structure.kernel import Kernel, Slots
+from ..structure.kernel import Kernel
+from ..structure.translator import Slots
 from .schedule import same_time
 
 # A gap must pass zero by this fraction of its noise to count. Chatter widens it, up to 1.

@@ -56,7 +56,7 @@ def _unstable(fluid: Any, states: np.ndarray) -> np.ndarray:
     x = np.maximum(states[:, 2:], 1e-30)
 
     def evaluate(fractions: np.ndarray) -> np.ndarray:
-        return kernel.over(np.hstack([states[:, :2], fractions])[:, kernel.inputs])
+        return kernel.over(np.hstack([states[:, :2], fractions]), kernel.inputs)
 
     if not len(states):
         return np.zeros(0, dtype=bool)

@@ -2,7 +2,7 @@
 
 An `Expr` is an operation and its operands, which are expressions or plain floats. The graph keeps
 what CasADi's would lose (derivatives, switches, named property curves), and
-`structure.kernel` translates it to CasADi for evaluation and Jacobians.
+`structure.translator` turns it into CasADi's for evaluation and Jacobians.
 """
 
 from __future__ import annotations

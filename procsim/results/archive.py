@@ -32,7 +32,7 @@ _FORMAT, _VERSION = "procsim run", 1
 def save(run: Run, path: str | os.PathLike[str]) -> None:
     trajectory = run._trajectory
     dae, system = trajectory.dae, trajectory.dae.system
-    waiting = set().union(*(form.waiting for form, _ in trajectory.records))
+    waiting = set().union(*(form.waiting for form in trajectory.forms))
     named = [item for item in system.named.values() if isinstance(item, Symbol)]
     inner = [s for s in [*dae.symbols, *dae.parameters] if s not in waiting]
     cells: list[Any] = list(dict.fromkeys([*named, *inner]))
@@ -160,7 +160,8 @@ def _restored(meta: dict[str, Any], table: np.ndarray, marks: np.ndarray) -> Run
     form, width = dae.form(()), len(cells) + 1
     if marks.shape[1] != width or table.shape[1] < width:
         raise ValueError(width)
-    trajectory = Trajectory(dae, [(form, row) for row in table[:, :width]])
+    trajectory = Trajectory(dae)
+    trajectory.extend(form, table[:, :width])
     trajectory.marks = [(form, row) for row in marks]
     if memory := meta["memory"]:
         delays = {name: (History(**past), lag) for name, (past, lag) in memory["delays"].items()}

@@ -63,7 +63,7 @@ class Run:
     @cached_property
     def final(self) -> Snapshot:
         """The values at the last of `t`."""
-        return Snapshot(self._trajectory.part(self._trajectory.records[-1:]))
+        return Snapshot(self._trajectory.part([self._trajectory.last]))
 
     def at(self, t: Any) -> Snapshot:
         """The values at any time of the run. Between output times, the run is repeated for it."""
@@ -76,8 +76,8 @@ class Run:
                 f"{first:g} to {with_unit(last, unit)}."
             )
         stored = np.flatnonzero(np.isclose(trajectory.t, time, rtol=1e-14, atol=0))
-        records = [trajectory.records[stored[-1]]] if len(stored) else self._again(time).records[:1]
-        return Snapshot(trajectory.part(records))
+        record = trajectory.record(stored[-1]) if len(stored) else self._again(time).record(0)
+        return Snapshot(trajectory.part([record]))
 
     def sensitivity(self, variable: Any, parameter: Any) -> np.ndarray:
         """d(variable)/d(parameter) at each of `t`, for a parameter in `sensitivities=`."""

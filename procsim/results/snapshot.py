@@ -43,7 +43,7 @@ class Snapshot(Mapping[Any, Any]):
     def _carried(self) -> dict[str, float]:
         """What a later run takes over: every unknown, and the parameters that were changed."""
         trajectory = self._trajectory
-        waiting = trajectory.records[0][0].waiting
+        waiting = trajectory.last[0].waiting
         symbols = [symbol for symbol in trajectory.dae.symbols if symbol not in waiting]
         symbols += trajectory.changed_parameters()
         return dict(zip((s.name for s in symbols), trajectory.evaluate(symbols)[0].tolist()))

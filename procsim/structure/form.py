@@ -12,8 +12,9 @@ import numpy as np
 from ..modeling.calculus import is_linear
 from ..modeling.expression import Symbol, Value, subtract
 from .blocks import Block, needed_by, ordered_blocks
-from .kernel import Kernel, Slots, Translator, stack
+from .kernel import Kernel
 from .rows import Row
+from .translator import Slots, Translator, stack
 
 # A definition that rests on more unknowns than this stays an unknown, to keep the Jacobian sparse.
 _WIDEST = 48

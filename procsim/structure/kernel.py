@@ -1,173 +1,23 @@
-"""Translates expressions to CasADi, and evaluates them and their Jacobians without overhead.
+"""Evaluates expressions and their Jacobians through CasADi, without overhead.
 
 Every leaf of a model has a slot in one flat array of numbers, called `values` throughout.
 """
 
 from __future__ import annotations
 
-import math
-from collections.abc import Iterable, Mapping, Sequence
+import threading
+from collections.abc import Sequence
 from typing import Any
 
 import casadi as ca
 import numpy as np
 
-from ..modeling.errors import ModelError
-from ..modeling.expression import STAGE, Call, Delay, Expr, Slack, Switch, Value
+from ..modeling.expression import Expr, Value
+from .translator import Definitions, Slots, Translator, stack
 
-Slots = Mapping[Any, int]
-Definitions = Mapping[Any, Value]
-
-_FEW_ROWS, _MOST_MAPPED = 32, 8
-
-# SX.binary and SX.unary are ten times as fast as Python's operators on SX.
-_binary, _unary = ca.SX.binary, ca.SX.unary
-_BINARY = {
-    "add": ca.OP_ADD,
-    "sub": ca.OP_SUB,
-    "mul": ca.OP_MUL,
-    "div": ca.OP_DIV,
-    "pow": ca.OP_POW,
-    "and": ca.OP_AND,
-    "or": ca.OP_OR,
-}
-_UNARY = {
-    name: getattr(ca, "OP_" + name.upper().replace("ARC", "A"))
-    for name in (
-        *("neg", "not", "exp", "log", "sin", "cos", "tan", "sinh", "cosh", "tanh"),
-        *("arcsin", "arccos", "arctan", "floor"),
-    )
-}
-_ZERO, _ONE, _NAN = ca.SX(0.0), ca.SX(1.0), ca.SX(math.nan)
-
-
-def _if_else(test: Any, a: Any, b: Any) -> Any:
-    chosen = _binary(ca.OP_IF_ELSE_ZERO, test, a)
-    return _binary(ca.OP_ADD, chosen, _binary(ca.OP_IF_ELSE_ZERO, _unary(ca.OP_NOT, test), b))
-
-
-def _root(base: Any, exponent: Any, slack: Any) -> Any:
-    """A fractional power: zero just below zero, and not a number further down."""
-    positive = _binary(ca.OP_LT, _ZERO, base)
-    safe = _if_else(positive, base, _ONE)
-    if exponent.is_constant():
-        half = float(exponent) == 0.5
-        above = _unary(ca.OP_SQRT, safe) if half else _binary(ca.OP_POW, safe, exponent)
-        return _if_else(positive, above, _if_else(base >= -slack, _ZERO, _NAN))
-    rounded = ca.floor(exponent)
-    whole = _if_else(positive, _ONE, base) ** rounded
-    below = _if_else(ca.logic_and(base >= -slack, exponent > 0), _ZERO, _NAN)
-    return _if_else(positive, safe**exponent, _if_else(rounded == exponent, whole, below))
-
-
-def _extreme(a: Any, b: Any, a_wins: Any, b_wins: Any) -> Any:
-    """Unlike CasADi's fmin and fmax, this does not hide an operand that is not a number."""
-    if b.is_constant() and b.is_regular():
-        return _if_else(b_wins, b, a)
-    if a.is_constant() and a.is_regular():
-        return _if_else(a_wins, a, b)
-    return _if_else(a_wins, a, _if_else(b_wins, b, _NAN))
-
-
-class Translator:
-    """Turns expressions into CasADi's, putting `definitions` in place of the symbols they define.
-
-    A switch with no slot is not held by the event loop, and is evaluated where it stands.
-    """
-
-    def __init__(self, slots: Slots, definitions: Definitions | None = None) -> None:
-        self.slots = slots
-        self.definitions = definitions or {}
-        self.inputs: dict[Expr, Any] = {}
-        self._done: dict[Any, Any] = {}
-        self._numbers: dict[float, Any] = {}
-        self._calls: dict[tuple[int, int], Any] = {}
-
-    def symbol(self, leaf: Expr) -> Any:
-        if leaf not in self.inputs:
-            self.inputs[leaf] = self._done[leaf] = ca.SX.sym("v")
-        return self.inputs[leaf]
-
-    def column(self, roots: Iterable[Value]) -> Any:
-        return stack([self._translate(root) for root in roots])
-
-    def _number(self, number: float) -> Any:
-        if number not in self._numbers:
-            self._numbers[number] = ca.SX(number)
-        return self._numbers[number]
-
-    def _translate(self, root: Value) -> Any:
-        if not isinstance(root, Expr):
-            return self._number(float(root))
-        done, number = self._done, self._number
-        pending = [root]
-        while pending:
-            node = pending[-1]
-            if node in done:
-                pending.pop()
-                continue
-            operands = node.args or self._stands_for(node)
-            if node.op in ("min", "max"):
-                operands = operands[:2]
-            height = len(pending)
-            for operand in operands:
-                if type(operand) is not float and operand not in done:
-                    pending.append(operand)
-            if len(pending) == height:
-                args = [number(a) if type(a) is float else done[a] for a in operands]
-                code = _BINARY.get(node.op)
-                done[node] = _binary(code, *args) if code else self._apply(node, args)
-                pending.pop()
-        return done[root]
-
-    def _stands_for(self, leaf: Expr) -> tuple[Value, ...]:
-        if leaf in self.definitions:
-            return (self.definitions[leaf],)
-        if leaf in self.slots:
-            return ()
-        if isinstance(leaf, Switch | Slack):
-            return (leaf.gap if isinstance(leaf, Switch) else 1e-9,)
-        if leaf is STAGE or isinstance(leaf, Delay):
-            raise ModelError(
-                "ps.delay works only in a model's equations. Declare a variable, and add an "
-                "equation that sets it equal to the delayed signal."
-            )
-        if getattr(leaf, "order", 0) and leaf.base in self.slots:  # type: ignore[attr-defined]
-            raise ModelError(
-                f"{leaf} is not among the model's unknowns. Declare a variable, and add an "
-                f"equation that sets it equal to {leaf}."
-            )
-        raise ModelError(f"{leaf} belongs to another model. Use this model's own, or its name.")
-
-    def _apply(self, node: Expr, args: list[Any]) -> Any:
-        op = node.op
-        if not args:
-            return self.symbol(node)
-        if op in _UNARY:
-            return _unary(_UNARY[op], args[0])
-        if op in ("pick", "where") and args[1] is args[2]:
-            return args[1]
-        if op == "pick":
-            return _if_else(_binary(ca.OP_LT, args[0], _ZERO), args[2], args[1])
-        if op == "where":
-            return _if_else(*args)
-        if op == "root":
-            return _root(*args)
-        if op in ("min", "max"):
-            a, b = args if op == "min" else args[::-1]
-            return _extreme(args[0], args[1], _binary(ca.OP_LE, a, b), _binary(ca.OP_LT, b, a))
-        if isinstance(node, Call):
-            key = (id(node.function), id(args[0]))
-            if key not in self._calls:
-                self._calls[key] = node.function.traced(args[0])
-            return self._calls[key]
-        if isinstance(node, Switch):
-            return _binary(ca.OP_LE if "=" in node.relation else ca.OP_LT, _ZERO, args[0])
-        return args[0]
-
-
-def stack(entries: Sequence[Any]) -> Any:
-    return ca.densify(ca.vcat(entries)) if entries else ca.SX(0, 1)
+_FEW_ROWS, _MANY_CELLS, _MOST_MAPPED = 32, 200_000, 8
+# Results may be read from several threads, and `_Rows` keeps its work arrays.
+_READING = threading.Lock()
 
 
 def hoist(column: Any, fixed: Any) -> tuple[Any, Any, Buffered]:
@@ -245,32 +95,44 @@ class Kernel:
         """The Jacobian's entries, at `rows` and `columns`."""
         return self._run(self._slopes, values)
 
-    def over(self, inputs: np.ndarray, slopes: bool = False) -> np.ndarray:
-        """The outputs or the slopes for each row of `inputs`, whose columns follow `leaves`."""
-        function = (self._slopes if slopes else self._outputs).function
-        if not len(inputs):
-            return np.zeros((0, function.nnz_out(0)))
-        varying = (inputs != inputs[0]).any(axis=0)
-        key = (slopes, len(inputs), varying.tobytes())
-        if key not in self._mapped or len(inputs) < _FEW_ROWS or varying.all():
-            if len(self._mapped) >= _MOST_MAPPED:
-                self._mapped.clear()
-            self._mapped[key] = None
-            mapped = Buffered(function.map(len(inputs)), [np.ravel(inputs)])
-        else:
-            # The same is asked again, so it pays to work out the constant parts only once.
-            known = self._mapped[key] = self._mapped[key] or _split(function, varying, len(inputs))
-            fixed = Buffered(known[0], [inputs[0, ~varying]])
-            fixed.run()
-            mapped = Buffered(known[1], [inputs[:, varying].ravel(), fixed.result])
+    def over(self, table: np.ndarray, columns: np.ndarray, slopes: bool = False) -> np.ndarray:
+        """The outputs or the slopes for each row of a table, whose `columns` hold the `leaves`."""
+        buffered, count = self._slopes if slopes else self._outputs, len(table)
+        inputs = table.take(columns, axis=1)
+        if not count:
+            return np.zeros((0, len(buffered.result)))
+        if count >= _FEW_ROWS and count * max(len(columns), len(buffered.result)) <= _MANY_CELLS:
+            varying = (inputs != inputs[0]).any(axis=0)
+            key = (slopes, count, varying.tobytes())
+            with _READING:
+                if key in self._mapped:
+                    # The same is asked again, so it pays to work out the constant parts once.
+                    rows = self._mapped[key] or _Rows(buffered.function, varying, count)
+                    self._mapped[key] = rows
+                    return rows(inputs)
+                if len(self._mapped) >= _MOST_MAPPED:
+                    self._mapped.clear()
+                self._mapped[key] = None
+        mapped = Buffered(buffered.function.map(count), [inputs.ravel()])
         mapped.run()
-        return mapped.result.reshape(len(inputs), -1)
+        return mapped.result.reshape(count, -1)
 
 
-def _split(function: Any, varying: np.ndarray, count: int) -> tuple[Any, Any]:
-    """A function of the fixed inputs, and one of its result and `count` rows of the others."""
-    symbols = ca.SX.sym("v", len(varying))
-    moving, fixed = (symbols[np.flatnonzero(part).tolist(), 0] for part in (varying, ~varying))
-    column, hoisted, first = hoist(function(symbols).nz[:], fixed)
-    rest = ca.Function("rest", [moving, hoisted], [column])
-    return first.function, rest.map("rows", "serial", count, [1], [])
+class _Rows:
+    """A function over `count` rows of inputs, in which only some columns are `varying`."""
+
+    def __init__(self, function: Any, varying: np.ndarray, count: int) -> None:
+        self._moving, self._resting = np.flatnonzero(varying), np.flatnonzero(~varying)
+        symbols = ca.SX.sym("v", len(varying))
+        moving, resting = (symbols[part.tolist(), 0] for part in (self._moving, self._resting))
+        column, hoisted, self._once = hoist(function(symbols).nz[:], resting)
+        each = ca.Function("each", [moving, hoisted], [column])
+        self._each = Buffered(each.map("rows", "serial", count, [1], []))
+
+    def __call__(self, inputs: np.ndarray) -> np.ndarray:
+        self._once.args[0][:] = inputs[0, self._resting]
+        self._once.run()
+        self._each.args[0][:] = inputs.take(self._moving, axis=1).ravel()
+        self._each.args[1][:] = self._once.result
+        self._each.run()
+        return self._each.result.reshape(len(inputs), -1).copy()

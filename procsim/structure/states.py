@@ -16,8 +16,9 @@ import numpy as np
 from ..modeling.calculus import is_linear
 from ..modeling.expression import TIME, Symbol
 from .graphs import Matching, connected_rows
-from .kernel import Kernel, Slots
+from .kernel import Kernel
 from .rows import Row, numbered
+from .translator import Slots
 
 # How much more readily a variable that nobody wrote as a state gives up its derivative.
 _PREFERENCE = 1e6

@@ -36,7 +36,7 @@ def modes(dae: Dae, state: Snapshot | None = None) -> list[Mode]:
         point = first_point(dae)
         form, values = point.form, point.values
     else:
-        form, record = state._trajectory.records[0]
+        form, record = state._trajectory.last
         values = dae.guesses.copy()
         values[: form.given], values[form.y_slots] = record[: form.given], record[form.given :]
     with solving():
