@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 import pandas as pd
-from measure import at_least, at_most, best_times, fresh, megabytes, seconds, table
+from measure import at_least, at_most, best_times, fresh_by_turns, megabytes, seconds, table
 from problems import PINENE, PINENE_TIMES, exothermic_cstr, pinene
 from scipy.integrate import solve_ivp
 from scipy.linalg import expm
@@ -104,7 +104,7 @@ def fit(rows):
 def main():
     rows = [pinene_row(), workers_row()]
     for title, function, size in ("sweep, cases", sweep, 200), ("fit, data rows", fit, 1000):
-        small, large = fresh(function, size), fresh(function, 10 * size)
+        small, large = fresh_by_turns(function, [size, 10 * size])
         cells = [
             f"{seconds(found['time'])}, {megabytes(found['peak'])}" for found in (small, large)
         ]

@@ -61,6 +61,12 @@ def fresh(function, *arguments, patience=None):
     return json.loads(done.stdout.splitlines()[-1])
 
 
+def fresh_by_turns(function, sizes, turns=3):
+    """The least of each figure at each size, over turns, since a noisy spell can be long."""
+    found = [[fresh(function, size) for size in sizes] for _ in range(turns)]
+    return [{key: min(turn[key] for turn in own) for key in own[0]} for own in zip(*found)]
+
+
 def seconds(value):
     size, unit = (1, "s") if value >= 1 else (1e-3, "ms") if value >= 1e-3 else (1e-6, "µs")
     return f"{figure(value / size)} {unit}"

@@ -10,8 +10,8 @@ to that result's largest value, against a run at rtol 1e-11. Each peer then runs
 rtol, on a ladder of four to a decade, at which its own error is no larger; nothing is interpolated.
 
 Times are CPU times of the process, on one thread. A repeated run is the best of at least three,
-with the rivals taking turns; in `scaling` it is the best of as many as fit in a second. First calls
-and memory are measured in fresh processes, after the libraries are imported. procsim's first flash
+with the rivals taking turns. Sizes take turns too, each in fresh processes. First calls and memory
+are measured in fresh processes, after the libraries are imported. procsim's first flash
 includes looking up and fitting its properties, which the peers have as constants. The two-worker
 sweep alone goes by the wall clock, and needs two idle cores.
 """

@@ -5,7 +5,17 @@ from itertools import pairwise
 
 import numpy as np
 from cases import long_column
-from measure import at_least, at_most, best_times, fresh, megabytes, seconds, table, timed
+from measure import (
+    at_least,
+    at_most,
+    best_times,
+    fresh,
+    fresh_by_turns,
+    megabytes,
+    seconds,
+    table,
+    timed,
+)
 from peers import solver_at
 from plants import chain_of_tanks
 from problems import tanks_in_series
@@ -110,10 +120,11 @@ def main():
         ("tanks as equations", tank_equations, [500, 5000], ["build and start"], 15),
         ("Peng–Robinson trays", real_column, [10, 40], ["whole run"], 6),
     ):
-        found = [fresh(function, size) for size in sizes]
+        found = fresh_by_turns(function, sizes)
         rows += _growth(title, sizes, found, dict.fromkeys(names, seconds), limit)
     rows.append(_under("Peng–Robinson trays, 40", found[-1], 1))
-    found = [fresh(column_assembly, size) | fresh(column, size) for size in SIZES]
+    parts = (fresh_by_turns(function, SIZES, 2) for function in (column_assembly, column))
+    found = list(map(dict.__or__, *parts))
     rows += _growth("column equations", SIZES, found, QUANTITIES, 12)
     rows.append(_under(f"column equations, {SIZES[-1]:,}", found[-1], 4))
     headings = ["model", "measure", "smaller", "larger", "ratio", "target", "result"]

@@ -24,7 +24,7 @@ def process_time(*arguments):
 def main():
     with tempfile.TemporaryDirectory() as folder:
         command = "-m", "procsim", "run", "isothermal_flash", "--out", folder
-        turns = [(process_time(*command), process_time("-c", FLOOR)) for _ in range(3)]
+        turns = [(process_time(*command), process_time("-c", FLOOR)) for _ in range(5)]
     ours, floor = map(min, zip(*turns))
     table(
         "A whole process",
