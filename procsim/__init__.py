@@ -20,12 +20,13 @@ from .equipment.heat_exchanger import HeatExchanger
 from .equipment.heater import Heater
 from .equipment.isothermal_flash import IsothermalFlash
 from .equipment.jacket import Jacket
-from .equipment.junction import Mixer, Splitter
+from .equipment.mixer import Mixer
 from .equipment.mixing_tank import MixingTank
 from .equipment.product import Product
 from .equipment.pump import Pump
 from .equipment.resistance import Resistance
 from .equipment.separator import ComponentSeparator
+from .equipment.splitter import Splitter
 from .equipment.tubular_reactor import TubularReactor
 from .equipment.valve import CheckValve, Valve
 from .flowsheet.fields import Option, Parameter, Variable

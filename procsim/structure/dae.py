@@ -29,7 +29,7 @@ from .diagnosis import mismatch
 from .form import Form
 from .graphs import Matching
 from .mass_matrix import expose_constraints
-from .pantelides import derived_rows, differentiation_counts
+from .pantelides import Pantelides, derived_rows
 from .rows import Row, numbered, with_watched
 from .states import StateChooser
 
@@ -65,7 +65,7 @@ class Dae:
         self.written = expose_constraints(written, self.unknowns)
         if self.written != written:
             self._require_match(self.written)
-        self.counts, highest = differentiation_counts(self.written, self.unknowns)
+        self.counts, highest = Pantelides(self.written, self.unknowns).finish()
         self.highest = dict(zip(self.unknowns, highest))
         self.rows = self.written + derived_rows(self.written, self.counts, self.unknowns)
         self.symbols = [

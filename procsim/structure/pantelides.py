@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Container, Mapping
+from collections.abc import Container, Iterator, Mapping
 
 from ..modeling.calculus import time_derivative
 from ..modeling.expression import Equation, Expr, Symbol, Value
@@ -10,36 +10,43 @@ from .graphs import Matching
 from .rows import Row
 
 
-def differentiation_counts(
-    rows: list[Row], column: Mapping[Symbol, int]
-) -> tuple[list[int], list[int]]:
-    """How often each equation is differentiated, and each variable's highest derivative after.
+class Pantelides:
+    """Once its `steps` are all taken, `counts` says how often each equation is differentiated, and
+    `highest` gives each variable's highest derivative.
 
     The equations must already match the variables when derivatives are not told apart, or the
     search would not end.
     """
-    orders: list[dict[int, int]] = []
-    highest = [0] * len(column)
-    for row in rows:
-        held: dict[int, int] = {}
-        for symbol in row.symbols:
-            index = column[symbol.base]
-            held[index] = max(held.get(index, 0), symbol.order)
-            highest[index] = max(highest[index], symbol.order)
-        orders.append(held)
-    counts = [0] * len(rows)
 
-    def leading(row: int) -> list[int]:
-        return [j for j, order in orders[row].items() if order + counts[row] == highest[j]]
+    def __init__(self, rows: list[Row], column: Mapping[Symbol, int]) -> None:
+        self.counts, self.highest = [0] * len(rows), [0] * len(column)
+        self._orders: list[dict[int, int]] = [{} for _ in rows]
+        for held, row in zip(self._orders, rows):
+            for symbol in row.symbols:
+                j = column[symbol.base]
+                held[j] = max(held.get(j, 0), symbol.order)
+                self.highest[j] = max(self.highest[j], symbol.order)
 
-    matching = Matching([leading(row) for row in range(len(rows))], len(column))
-    for free in matching.free_rows():
-        while (reached := matching.extend(free, leading)) is not None:
-            counts[free] += 1
-            for index in reached:
-                highest[index] += 1
-                counts[matching.row_of[index]] += 1
-    return counts, highest
+    def _leading(self, row: int) -> list[int]:
+        count, highest = self.counts[row], self.highest
+        return [j for j, order in self._orders[row].items() if order + count == highest[j]]
+
+    def steps(self) -> Iterator[tuple[list[int], list[int]]]:
+        """Each set of equations that is about to be differentiated, and its too few unknowns."""
+        matching = Matching(list(map(self._leading, range(len(self.counts)))), len(self.highest))
+        for free in matching.free_rows():
+            while (reached := matching.extend(free, self._leading)) is not None:
+                rows = [free, *(matching.row_of[j] for j in reached)]
+                yield rows, list(reached)
+                for i in rows:
+                    self.counts[i] += 1
+                for j in reached:
+                    self.highest[j] += 1
+
+    def finish(self) -> tuple[list[int], list[int]]:
+        for _ in self.steps():
+            pass
+        return self.counts, self.highest
 
 
 def derived_rows(rows: list[Row], counts: list[int], unknown: Container[Symbol]) -> list[Row]:

@@ -16,7 +16,7 @@ from ..results.reading import heading
 from ..results.run import Run
 from ..results.snapshot import Snapshot
 from ..structure.dae import Dae, is_tally
-from ..structure.graphs import Matching
+from ..structure.pantelides import Pantelides
 from .document import Document, Heading, Paragraph, Part, Table
 from .equations import carried, keeps_books, sections
 from .incidence import Incidence, title
@@ -93,30 +93,11 @@ def _variables(dae: Dae) -> Iterator[Part]:
 
 
 def _steps(dae: Dae) -> Iterator[tuple[list[tuple[int, int]], list[Symbol]]]:
-    """Pantelides' algorithm again, telling each set of (row, order) and the unknowns it holds."""
-    variables = list(dae.unknowns)
-    orders: list[dict[int, int]] = [{} for _ in dae.written]
-    highest, counts = [0] * len(variables), [0] * len(dae.written)
-    for held, row in zip(orders, dae.written):
-        for symbol in row.symbols:
-            j = dae.unknowns[symbol.base]
-            held[j], highest[j] = max(held.get(j, 0), symbol.order), max(highest[j], symbol.order)
-
-    def leading(row: int) -> list[int]:
-        return [j for j, order in orders[row].items() if order + counts[row] == highest[j]]
-
-    matching = Matching([leading(row) for row in range(len(counts))], len(variables))
-    for free in matching.free_rows():
-        while (reached := matching.extend(free, leading)) is not None:
-            rows = sorted([free, *(matching.row_of[j] for j in reached)])
-            yield (
-                [(i, counts[i]) for i in rows],
-                [variables[j].derivative(highest[j]) for j in reached],
-            )
-            for i in rows:
-                counts[i] += 1
-            for j in reached:
-                highest[j] += 1
+    """Each set of (row, order) that index reduction differentiates, and the unknowns it holds."""
+    variables, search = list(dae.unknowns), Pantelides(dae.written, dae.unknowns)
+    for rows, held in search.steps():
+        orders = [(i, search.counts[i]) for i in sorted(rows)]
+        yield orders, [variables[j].derivative(search.highest[j]) for j in held]
 
 
 def _reduction(dae: Dae, known: list[Any]) -> Iterator[Part]:
