@@ -123,6 +123,7 @@ def test_an_imposed_step_in_a_state_is_refused():
         ({"x": 1, "y": 0, "u": 0, "v": 0}, np.pi / 2, 0),
         ({"x": 0.6, "u": 0, "y": ("guess", 1)}, np.pi - np.arcsin(0.6), 0),
         ({"x": 0, "u": 7, "y": ("guess", -1)}, 0, 7),  # over the top, again and again
+        ({"x": 1, "u": 0, "v": 0, "y": ("guess", 0)}, np.pi / 2, 0),  # here u says nothing
     ],
 )
 def test_a_pendulum_swings_through_the_vertical_and_the_horizontal(start, angle, speed):

@@ -107,13 +107,18 @@ class Start:
         guesses = values.copy()
         try:
             self._sequence.run(values)
-        except Unsolved as failure:
-            self._blame(failure, guesses)
-            raise
+        except ProcsimError as failure:
+            if (found := self._otherwise(failure, guesses)) is None:
+                raise
+            values[:] = found
 
-    def _blame(self, failure: Unsolved, guesses: np.ndarray) -> None:
-        """With conditions to spare, one that was taken may be what no solution can meet."""
-        involved = [row for row in self._used if any(s in failure.symbols for s in row.symbols)]
+    def _otherwise(self, failure: ProcsimError, guesses: np.ndarray) -> np.ndarray | None:
+        """With conditions to spare, one that was taken may say nothing, or be impossible to meet.
+
+        Gives a solution that meets them all, or names those that disagree.
+        """
+        symbols = failure.symbols if isinstance(failure, Unsolved) else self._dae.slots
+        involved = [row for row in self._used if any(s in symbols for s in row.symbols)]
         for suspect in involved[:8] if len(self.spare) > len(self._checks) else ():
             other, values = Start(self._dae, *self._given, self._checks, suspect), guesses.copy()
             try:
@@ -121,6 +126,8 @@ class Start:
             except ProcsimError:
                 continue
             other.check(values)
+            return values
+        return None
 
     def check(self, values: np.ndarray) -> None:
         """Refuse conditions that were left over and disagree with the equations."""
