@@ -1,19 +1,6 @@
 """Measure procsim against its speed targets: `python tests/benchmarks/run.py [sections...]`.
 
-Each peer solves the same equations, written by hand with Jacobians where they help, on the same
-301 output times, and every timed run includes reading its results out as arrays. SciPy appears
-twice: under the fastest of `solve_ivp`'s BDF, LSODA and Radau, and under `odeint`, which is LSODA
-with no Python between its steps. CasADi runs its IDAS with the `qr` linear solver.
-
-procsim runs at its default settings. Its error is the largest in any result at any time, relative
-to that result's largest value, against a run at rtol 1e-11. Each peer then runs at the loosest
-rtol, on a ladder of four to a decade, at which its own error is no larger; nothing is interpolated.
-
-Times are CPU times of the process, on one thread. A repeated run is the best of at least three,
-with the rivals taking turns. Sizes take turns too, each in fresh processes. First calls and memory
-are measured in fresh processes, after the libraries are imported. procsim's first flash
-includes looking up and fitting its properties, which the peers have as constants. The two-worker
-sweep alone goes by the wall clock, and needs two idle cores.
+docs/performance.md gives the method. The two-worker sweep needs two idle cores.
 """
 
 import argparse
