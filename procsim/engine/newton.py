@@ -57,7 +57,8 @@ def newton(
     equations. That test can stall at a corner, so without `cautious` steps are only capped.
     """
     residual = problem.residual(u) - target
-    last_size, jammed, bounded = 0.0, False, problem.ceilings < np.inf
+    last_size, bounded = 0.0, problem.ceilings < np.inf
+    jammed = looked_beyond = False
     floors = np.where(bounded, 1e-300, 1e-3 * problem.scales)
     for _ in range(iterations):
         if not residual.any():
@@ -87,8 +88,12 @@ def newton(
             remaining = np.abs(solve(residual) * weights).max()
             if remaining <= (1 - damping / 4) * length or (not cautious and remaining < np.inf):
                 break
-            if size <= 1e3 * tolerance:  # rounding noise
-                return u
+            if size <= 1e3 * tolerance:
+                # Rounding noise, unless a corner lies within the step: look once from beyond it.
+                if looked_beyond or not remaining < np.inf:
+                    return u
+                looked_beyond = True
+                break
             refused = (trial, residual) if remaining < np.inf else None
             damping /= 2
         else:

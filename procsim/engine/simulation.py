@@ -194,6 +194,8 @@ class Simulation:
         stuck = events.t - self._failed_at <= 1e-7 * request.span
         self._retries = self._retries + 1 if stuck else 1
         self._failures += 1
+        if self._retries == 2:
+            self._integrator.relieve()
         saved, time = point.values.copy(), events.t
         try:
             if self._retries <= _MOST_RETRIES and self._failures <= _MOST_FAILURES:

@@ -50,6 +50,10 @@ class Integrator:
             self._longest = longest
             self._for_form.clear()
 
+    def relieve(self) -> None:
+        self.point.tolerances.relieve(self.point.form)
+        self._for_form.pop(self.point.form, None)
+
     def _stepper(self) -> Stepper:
         point, form = self.point, self.point.form
         if form not in self._for_form:

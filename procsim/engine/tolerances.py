@@ -17,6 +17,7 @@ from ..structure.form import Form
 # the error of the states behind it, and cannot be held as tightly.
 _STATE_FRACTION = 1e-3
 _ALGEBRAIC_FRACTION = 1e-1
+_RELIEF = 100  # with the solver's safety factor, this is still within rtol of the scale
 UNCONTROLLED = 1e100
 
 
@@ -34,6 +35,7 @@ class Tolerances:
         elif atol is not None:
             self._everywhere = _positive(atol, "atol")
         self._known: dict[Form, np.ndarray] = {}
+        self._relieved: set[Form] = set()
 
     def absolute(self, form: Form, values: np.ndarray) -> np.ndarray:
         """The atol of each of the form's y, fixed at the form's first use."""
@@ -51,6 +53,17 @@ class Tolerances:
                     atol[index] = UNCONTROLLED
             self._known[form] = atol
         return self._known[form]
+
+    def relieve(self, form: Form) -> None:
+        """Raise the default atol of the algebraic variables, once, where the solver is stuck.
+
+        Rounding in the states can be too much for them, as in a flow out of a liquid-full drum.
+        """
+        if form not in self._relieved and form in self._known and not self._everywhere:
+            self._relieved.add(form)
+            for index, symbol in enumerate(form.algebraic, len(form.states)):
+                if symbol not in self._each:
+                    self._known[form][index] *= _RELIEF
 
     def allowed(self, form: Form, values: np.ndarray) -> np.ndarray:
         """The error that y may carry at `values`; zero where it is not controlled."""
