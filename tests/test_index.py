@@ -183,3 +183,33 @@ def test_hard_starts_converge(equation, guess, root):
     z = m.variable("z", guess=guess)
     m.add(equation(z))
     assert m.simulate(1)[z][0] == approx(root, rel=1e-6, abs=0)
+
+
+@pytest.mark.parametrize("eta", [-1, -0.5, 0, 2])
+def test_leading_derivatives_that_cancel_hide_a_constraint(eta):
+    # Gear and Petzold's example. Subtracting the first equation's derivative gives b = −cos t.
+    m = ps.Model()
+    a, b = m.variable("a"), m.variable("b")
+    m.add(a + eta * m.t * b == ps.sin(m.t))
+    m.add(ps.der(a) + eta * m.t * ps.der(b) + (1 + eta) * b == 0)
+    run = m.simulate(2)
+    assert m.assemble().free_initial_values == 0
+    assert run[b] == approx(-np.cos(run.t), abs=1e-6)
+
+
+def test_cancellation_is_found_where_the_coefficients_hold_states():
+    # The third equation less x times the second is z = x, and then x' = −x and y' = x − 1.
+    m = ps.Model()
+    x, y, z = m.variable("x", initial=2), m.variable("y", initial=0), m.variable("z")
+    m.add(
+        [ps.der(x) == -z, ps.der(y) + ps.der(z) == -1, x * ps.der(y) + x * ps.der(z) == z - 2 * x]
+    )
+    assert m.simulate(1).final[y] == approx(1 - 2 / np.e, abs=1e-5)
+
+
+def test_a_tiny_condition_is_checked_as_strictly_as_a_large_one():
+    m = ps.Model()
+    x, z = m.variable("x", initial=1e-12), m.variable("z", initial=5e-12)
+    m.add([ps.der(x) == -z, z == 2 * x])
+    with pytest.raises(ps.ModelError, match="demand 2e-12"):
+        m.simulate(1)

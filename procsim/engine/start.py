@@ -132,9 +132,13 @@ class Start:
     def check(self, values: np.ndarray) -> None:
         """Refuse conditions that were left over and disagree with the equations."""
         clashes = []
+        states = values[[self._dae.slots[state] for state in self._dae.states if self.spare]]
+        typical = min(max(np.abs(states).max(initial=0.0), 1e-6), 1.0) if states.any() else 1.0
         for row, (found, given) in zip(self.spare, self._sides(values).reshape(-1, 2)):
             left = row.equation.left
-            floor = (getattr(left, "scale", None) or 1.0) * (1e-6 if row in self._checks else 1e-9)
+            floor = (getattr(left, "scale", None) or typical) * (
+                1e-6 if row in self._checks else 1e-9
+            )
             if not abs(found - given) <= _AGREEMENT * max(abs(found), abs(given)) + floor:
                 unit = getattr(left, "unit", None)
                 clashes.append(

@@ -25,6 +25,7 @@ from ..modeling.expression import (
     Var,
 )
 from ..modeling.system import Limit, System
+from .cancellation import cancelled
 from .diagnosis import mismatch
 from .form import Form
 from .graphs import Matching
@@ -65,8 +66,7 @@ class Dae:
         self.written = expose_constraints(written, self.unknowns)
         if self.written != written:
             self._require_match(self.written)
-        self.counts, highest = Pantelides(self.written, self.unknowns).finish()
-        self.highest = dict(zip(self.unknowns, highest))
+        self._reduce_index()
         self.rows = self.written + derived_rows(self.written, self.counts, self.unknowns)
         self.symbols = [
             variable.derivative(order)
@@ -129,6 +129,17 @@ class Dae:
         matching = Matching(pattern, len(self.unknowns))
         if not matching.is_complete():
             raise ModelError(mismatch(rows, list(self.unknowns), pattern, matching))
+
+    def _reduce_index(self) -> None:
+        while True:
+            self.counts, highest = Pantelides(self.written, self.unknowns).finish()
+            self.highest = dict(zip(self.unknowns, highest))
+            # Each round lowers the number of free initial values, so this ends.
+            new = cancelled(dict(zip(self.written, self.counts)), self.highest, self.unknowns)
+            if not new:
+                return
+            self.written = [new.get(row, row) for row in self.written]
+            self._require_match(self.written)
 
     def _lay_out(self) -> None:
         found = with_watched(leaf for row in self.rows for leaf in row.others)
