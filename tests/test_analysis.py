@@ -156,3 +156,29 @@ def test_a_branch_passes_a_corner_and_says_where_it_ends():
         branch = ps.continuation(m, p, (4, -1))
     assert branch[x] ** 2 == approx(np.minimum(branch[p], 2), abs=1e-8)
     assert branch.folds[0][p] == approx(0, abs=1e-9)
+
+
+def test_a_double_integrator_has_infinite_gains():
+    m = ps.Model()
+    x, y, z = (m.variable(name, initial=0) for name in "xyz")
+    u = m.parameter("u", 0)
+    m.add([ps.der(x) == u, ps.der(y) == -x + 5 * u, ps.der(z) == 3 * u - z])
+    gains = m.linearize(m.steady_state(), inputs=[u]).gains.ravel()
+    assert gains == approx([np.inf, -np.inf, 3])
+
+
+def test_an_end_that_depends_on_the_way_there_is_not_optimised():
+    m = ps.Model()
+    A, B, k = m.variable("A", initial=1), m.variable("B", initial=0), m.parameter("k", 1)
+    m.add([ps.der(A) == -k * A - A, ps.der(B) == k * A])
+    with pytest.raises(ps.ModelError, match=r"depends on the way.*ps\.sweep"):
+        ps.optimize(m, maximize=B, vary={k: (0.5, 3)})
+
+
+def test_continuation_passes_both_folds_in_a_span_of_many_decades():
+    m = ps.Model()
+    x, k = m.variable("x", initial=-3), m.parameter("k", 1)
+    m.add(ps.der(x) == ps.log(k) + 3 * x - x**3)
+    branch = ps.continuation(m, k, (1e-6, 1e12))
+    assert [fold[k] for fold in branch.folds] == approx(np.exp([2, -2]))  # at x = ∓1
+    assert branch[k][-1] == approx(1e12)

@@ -123,3 +123,12 @@ def test_doubts_are_voiced():
 def test_faulty_data_are_named(columns, options, complaint):
     with pytest.raises(ps.ModelError, match=complaint):
         ps.fit(decay(), pd.DataFrame({"t": T, **columns}), ["k"], **options)
+
+
+def test_experiments_with_estimates_of_their_own_need_names_of_their_own():
+    m = ps.Model()
+    x, k = m.variable("x", initial=1), m.parameter("k", 1)
+    m.add(ps.der(x) == -k * x)
+    twice = [ps.Experiment(pd.DataFrame({"t": [1, 2], "x": [2, 1]}), fit=[x], name="a")] * 2
+    with pytest.raises(ps.ModelError, match="Two experiments are named 'a'"):
+        ps.fit(m, twice, parameters=[k])

@@ -101,3 +101,12 @@ def test_one_that_was_not_asked_for():
         draining_tank().simulate(1).sensitivity("h", "k")
     with pytest.raises(ps.ModelError, match="q has no number for its initial value"):
         draining_tank().simulate(1, sensitivities=["q"])
+
+
+def test_a_parameter_at_zero_in_a_model_with_dead_time():
+    m = ps.Model()
+    y, k = m.variable("y", initial=1), m.parameter("k", 0)
+    m.add(ps.der(y) == -y + 1e5 * k * ps.delay(y, 1))
+    # By steps: s' = −s + 1e5·y(t − 1), with y = 1 before the start and exp(−t) after.
+    expected = 1e5 * (3 - 1 / np.e) * np.exp(-2)
+    assert m.simulate(3, sensitivities=[k]).sensitivity(y, k)[-1] == approx(expected, 1e-3)

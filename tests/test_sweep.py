@@ -113,3 +113,11 @@ def test_processes_can_start_from_an_earlier_run_and_take_events():
     options = {"until": 900, "outputs": "drum.P", "start": earlier, "events": [stop]}
     table = ps.sweep(plant, {"feed.flow": [11]}, executor=1, **options)
     assert table["drum.P"][0] == approx(133812.3, rel=1e-6)
+
+
+def test_a_swept_initial_value_is_not_overridden_by_start_in_silence():
+    m = ps.Model()
+    x = m.variable("x", initial=1)
+    m.add(ps.der(x) == -x)
+    with pytest.raises(ps.ModelError, match="start= sets aside"):
+        ps.sweep(m, {x: [5, 50]}, until=1, start=m.simulate(1))

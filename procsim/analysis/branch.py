@@ -86,12 +86,19 @@ class Branch:
         return f"<Branch of {len(self.states)} steady states; folds in {self._parameter}: {folds}>"
 
 
+def _along(first: float, last: float, share: Any) -> Any:
+    """The parameter at a share of its span. A span of several decades is taken by its logarithm."""
+    if first * last > 0 and not 1e-2 <= last / first <= 1e2:
+        return first * (last / first) ** share
+    return first + share * (last - first)
+
+
 class _Curve:
     """The manifold in w: the scaled variables, then the parameter, from 0 to 1 over its range."""
 
     def __init__(self, manifold: Manifold, first: float, last: float) -> None:
         share = ca.SX.sym("share")
-        residual = ca.substitute(manifold.residual, manifold.p, first + share * (last - first))
+        residual = ca.substitute(manifold.residual, manifold.p, _along(first, last, share))
         w = ca.vertcat(manifold.u, share)
         jacobian = ca.jacobian(residual, w)
         self._function = Buffered(ca.Function("curve", [w], [ca.densify(residual), jacobian]))
@@ -169,7 +176,7 @@ def continuation(
     with runs.solving():
         manifold = Manifold(dae, state, [varied], [])
         points, folds, ended = _Curve(manifold, first, last).follow(np.append(manifold.start, 0.0))
-        states = [_state(dae, manifold, w, varied, first + w[-1] * (last - first)) for w in points]
+        states = [_state(dae, manifold, w, varied, _along(first, last, w[-1])) for w in points]
     if not ended or points[-1][-1] < 0.5:
         how = "turns back out of the span" if ended else "could not be followed further"
         warn(

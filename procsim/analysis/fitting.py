@@ -17,7 +17,7 @@ from ..modeling.expression import Param
 from ..structure.dae import Dae
 from .experiment import Experiment, Measurements
 from .fit_result import Fit
-from .inputs import adjustable, assembled, items
+from .inputs import adjustable, assembled, items, refuse_initial_values
 from .optimum import read_bounds
 from .sensitivity import sensitive_run
 
@@ -167,6 +167,8 @@ def _set_up(
         } & {*settings}:
             raise ModelError(f"{clash.pop()} is both estimated and given in {name}. Remove one.")
         labels = {key: key.name for key in shared} | {key: f"{key.name} ({name})" for key in keys}
+        if any(labels[key] in unknowns and key not in set(shared) for key in keys):
+            raise ModelError(f"Two experiments are named {name!r}. Give each a name of its own.")
         unknowns |= {labels[key]: (key, parameter_of[key]) for key in keys}
         places = {parameter_of[key]: list(unknowns).index(label) for key, label in labels.items()}
         begin, end = min(data.times[0], 0.0), data.times[-1]
@@ -178,7 +180,10 @@ def _set_up(
             parameter_of[key]: parameter_of[key].read(value) for key, value in settings.items()
         }
         first = start if experiment.start is None else experiment.start
+        refuse_initial_values([*keys, *settings], first, name)
         trials.append(Trial(name, data, request, given, first, places))
+    if all(trial.start is not None for trial in trials):
+        refuse_initial_values(shared, trials[0].start, "ps.fit")
     return dae, trials, unknowns
 
 

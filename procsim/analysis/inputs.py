@@ -49,6 +49,14 @@ def adjustable(dae: Dae, wanted: list[Any], what: str) -> tuple[Dae, dict[Any, P
     return changed, found | made
 
 
+def refuse_initial_values(wanted: Iterable[Any], start: Any, what: str) -> None:
+    if start is not None and (starts := [key for key in wanted if isinstance(key, Var)]):
+        raise ModelError(
+            f"{what} names the initial value of {starts[0]}, which start= sets aside. "
+            "Remove one of the two."
+        )
+
+
 def _free_start(dae: Dae, system: System, variable: Symbol, what: str) -> Param:
     for conditions in (system.conditions, system.defaults):
         for index, condition in enumerate(conditions):

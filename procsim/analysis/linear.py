@@ -39,7 +39,7 @@ class Linear:
     def time_constants(self) -> np.ndarray:
         """Those of the modes that decay, slowest first."""
         rates = -self.poles.real
-        return 1 / rates[rates > 1e-12 * np.abs(rates).max(initial=0.0)]
+        return 1 / rates[rates > 1e-14 * np.abs(rates).max(initial=0.0)]
 
     @property
     def gains(self) -> np.ndarray:
@@ -50,17 +50,17 @@ class Linear:
             return self.D.copy()
         A, (scale, _) = matrix_balance(self.A, permute=False, separate=True)
         B, C = self.B / scale[:, None], self.C * scale
-        left, singular, right = np.linalg.svd(A)
-        null = singular <= 1e-13 * singular[0]
+        size = float(np.linalg.norm(A, 2)) or 1.0
+        (modes, depth), (weights, _) = _integrating(A, size), _integrating(A.T, size)
         # The projection on the modes that integrate, along all the others.
-        modes, weights = right[null].T, left[:, null].T
-        integrating = modes @ np.linalg.pinv(weights @ modes) @ weights
-        settled = np.linalg.lstsq(
-            A + (singular[0] or 1.0) * integrating, B - integrating @ B, rcond=0
-        )[0]
-        ramp = C @ integrating @ B
+        projection = modes @ np.linalg.pinv(weights.T @ modes) @ weights.T
+        settled = np.linalg.lstsq(A + size * projection, B - projection @ B, rcond=0)[0]
+        gains, driven = self.D - C @ settled, projection @ B
         noise = 1e-9 * np.outer(np.linalg.norm(C, axis=1), np.linalg.norm(B, axis=0))
-        return np.where(np.abs(ramp) > noise, np.copysign(np.inf, ramp), self.D - C @ settled)
+        for _ in range(depth):  # the terms in t, t² and so on, of which the last decides the sign
+            gains = np.where(np.abs(C @ driven) > noise, np.copysign(np.inf, C @ driven), gains)
+            driven = A @ driven / (np.linalg.norm(A @ modes, 2) or 1.0)
+        return gains
 
     @property
     def relative_gains(self) -> np.ndarray:
@@ -96,6 +96,17 @@ class Linear:
             f"<Linear: {len(self.states)} states; inputs {listing(self.inputs) or 'none'}; "
             f"outputs {listing(self.outputs) or 'none'}>"
         )
+
+
+def _integrating(A: np.ndarray, size: float) -> tuple[np.ndarray, int]:
+    """The vectors that some power of A makes zero, and that power: 2 for a double integrator."""
+    basis, depth = np.zeros((len(A), 0)), 0
+    while True:
+        _, singular, right = np.linalg.svd(A - basis @ (basis.T @ A))
+        found = right[singular <= 1e-14 * size].T
+        if found.shape[1] <= basis.shape[1]:
+            return basis, depth
+        basis, depth = found, depth + 1
 
 
 def form_at(dae: Dae, state: Snapshot, wanted: list[Any]) -> tuple[Form, np.ndarray]:

@@ -8,6 +8,7 @@ import casadi as ca
 import numpy as np
 
 from ..engine.tolerances import scales
+from ..modeling.errors import ModelError, listing
 from ..modeling.expression import Param, Slack, Switch
 from ..results.snapshot import Snapshot
 from ..structure.dae import Dae, is_tally
@@ -43,18 +44,33 @@ class Manifold:
         fixed = values[[dae.slots[leaf] for leaf in rest]]
         sides, self.wanted = function(ca.vertcat(u * self.sizes, self.p), fixed)
         first, here = values[self.slots] / self.sizes, values[[dae.slots[p] for p in varied]]
-        jacobian = ca.Function("j", [u, self.p], [ca.jacobian(sides, u)])(first, here).sparse()
+        slopes = ca.Function("j", [u, self.p], [ca.jacobian(sides, u)])
+        jacobian = slopes(first, here).sparse()
         norms = np.asarray(abs(jacobian).sum(axis=1)).ravel()
-        self.residual = sides / np.where(norms > 0, norms, 1.0)
+        norms = np.where(norms > 0, norms, 1.0)
+        self.residual = sides / norms
         self.u, self.start = u, first
-        if 0 < len(kept) <= _LARGEST_DENSE:
-            self._hold_inventories(jacobian.toarray(), np.where(norms > 0, norms, 1.0))
-
-    def _hold_inventories(self, jacobian: np.ndarray, norms: np.ndarray) -> None:
-        left, singular, _ = np.linalg.svd(jacobian / norms[:, None])
-        null = left[:, singular <= 1e-12 * singular[0]]
-        if not null.size:
+        if not 0 < len(kept) <= _LARGEST_DENSE:
             return
+        if (null := _empty_sums(jacobian.toarray() / norms[:, None])).size:
+            shake = np.random.default_rng(0).uniform(0.01, 0.02, len(first) + len(here))
+            nearby = slopes(first + shake[: len(first)], here * (1 + shake[len(first) :])).full()
+            self._require_conserved(null, _empty_sums(np.nan_to_num(nearby) / norms[:, None]))
+            self._hold_inventories(null, norms)
+
+    def _require_conserved(self, here: np.ndarray, nearby: np.ndarray) -> None:
+        """A true inventory is the same sum of states at every point, and for all parameters."""
+        if here.shape != nearby.shape:
+            return
+        here, nearby = here[: self.count], nearby[: self.count]
+        if np.abs(here - nearby @ np.linalg.lstsq(nearby, here)[0]).max(initial=0.0) > 1e-6:
+            held = (s.name for s, row in zip(self.symbols, here) if np.abs(row).max() > 1e-9)
+            raise ModelError(
+                f"Where {listing(held)} come to rest depends on the way there, as in a batch, so "
+                "the steady equations do not fix them. Compare runs instead, with ps.sweep."
+            )
+
+    def _hold_inventories(self, null: np.ndarray, norms: np.ndarray) -> None:
         # Each such combination of the balances is empty, so it can carry its inventory's equation.
         weights = (null / norms[:, None])[: self.count] * self.sizes[: self.count, None]
         weights /= np.abs(weights).max(axis=0)
@@ -63,6 +79,12 @@ class Manifold:
 
     def states(self, u: np.ndarray) -> dict[Any, float]:
         return dict(zip(self.symbols[: self.count], (u * self.sizes).tolist()))
+
+
+def _empty_sums(jacobian: np.ndarray) -> np.ndarray:
+    """The combinations of its rows that are zero, a column each."""
+    left, singular, _ = np.linalg.svd(jacobian)
+    return left[:, singular <= 1e-12 * singular[0]]
 
 
 def _sparse(matrix: np.ndarray) -> Any:

@@ -13,12 +13,11 @@ from ..engine.parameters import read_parameters
 from ..engine.point import Point
 from ..engine.request import Request, Witness
 from ..modeling.calculus import leaves
-from ..modeling.errors import ModelError
 from ..modeling.expression import TIME, Param, Switch, Tangent, Value
 from ..results.run import Run
 from ..structure.dae import Dae
 from ..structure.kernel import Kernel
-from .inputs import adjustable, items
+from .inputs import adjustable, items, refuse_initial_values
 from .tangent import Tangents, tangents
 
 
@@ -72,11 +71,7 @@ class _Saltation(Witness):
 def simulate(dae: Dae, request: Request, parameters: Any, start: Any, wanted: Any) -> Run:
     keys = list(dict.fromkeys(items(dae.system, wanted)))
     dae, found = adjustable(dae, keys, "sensitivities=")
-    if start is not None and (starts := [key for key in keys if not isinstance(key, Param)]):
-        raise ModelError(
-            f"sensitivities= names the initial value of {starts[0]}, which start= sets aside. "
-            "Remove one of the two."
-        )
+    refuse_initial_values(keys, start, "sensitivities=")
     run = sensitive_run(dae, request, parameters, start, [found[key] for key in keys])
     run._sensitivities = {key.name: slope for key, slope in zip(keys, run._sensitivities.values())}
     return run
@@ -110,8 +105,13 @@ def _by_differences(
             parameter, run.at(run.t[0])[parameter] if start is not None else parameter.value
         )
         step = 1e-4 * (abs(value) or 1.0)
-        ends = np.clip([value - step, value + step], *parameter.bounds).tolist()
-        low, high = (runs.simulate(dae, finer, {**given, parameter: end}, start) for end in ends)
+        # A parameter at zero has no size to go by, so its step is cut until the answer is linear.
+        for _ in range(6):
+            ends = np.clip([value - step, value + step], *parameter.bounds).tolist()
+            low, high = (runs.simulate(dae, finer, {**given, parameter: e}, start) for e in ends)
+            if value or _is_straight(dae, low, run, high):
+                break
+            step /= 30
 
         def difference(values: list[Value]) -> np.ndarray:
             count = min(len(low.t), len(high.t))
@@ -125,3 +125,11 @@ def _by_differences(
     with runs.unobserved():
         run._sensitivities = {parameter.name: slopes(parameter) for parameter in by}
     return run
+
+
+def _is_straight(dae: Dae, *three: Run) -> bool:
+    """Whether the states of the middle run lie about halfway between those of the others."""
+    count = min(len(run.t) for run in three)
+    a, b, c = (run._trajectory.evaluate(list(dae.states))[:count] for run in three)
+    bend, rise, size = (np.abs(part).max(axis=0) for part in (a - 2 * b + c, c - a, b))
+    return not (bend > 1e-2 * rise + 1e-4 * size).any()

@@ -22,7 +22,7 @@ from ..modeling.quantities import to_unit
 from ..results.reading import checked
 from ..structure.dae import Dae
 from . import workers
-from .inputs import adjustable, assembled, items, labelled
+from .inputs import adjustable, assembled, items, labelled, refuse_initial_values
 
 _MOST_CASES = 10_000_000
 _PATIENCE = 1.0  # s before a progress bar appears
@@ -92,6 +92,7 @@ def sweep(
         [s for s in base.states if s.name in base.system.named] if outputs is None else outputs,
     )
     request = _request(dae, until, events, rtol)
+    refuse_initial_values([*keys, *fixed], start if request else None, "ps.sweep")
     given = {parameter_of[key]: parameter_of[key].read(value) for key, value in fixed.items()}
     job = Job(dae, request, varied, given, start, list(named.values()))
     base.form(base.states).kernel(job.outputs)  # refuses another model's variable once, and now
