@@ -202,3 +202,32 @@ def test_bad_events_are_explained(event, complaint):
     m = draining_tank()
     with pytest.raises(ps.ModelError, match=complaint):
         m.simulate(1, events=[event(m)])
+
+
+def test_a_narrow_window_on_a_curved_condition_is_found():
+    m = ps.Model()
+    y = m.variable("y", initial=0)
+    m.add(ps.der(y) == ps.where((m.t - 503.3) ** 2 < 1e-6, 1000, 0))
+    assert m.simulate(1000).final[y] == approx(2, rel=1e-6)  # 1000 over a width of 0.002
+
+
+def test_two_events_that_set_one_state_at_once_are_warned_of():
+    m = ps.Model()
+    n = m.variable("n", initial=0)
+    m.add(ps.der(n) == 0)
+    with pytest.warns(ps.ProcsimWarning, match="Two events set n"):
+        m.simulate(2, events=[ps.When(m.t > 1, set={n: n + 1}) for _ in range(2)])
+
+
+def test_a_jump_inside_der_is_warned_of_and_a_corner_is_not():
+    def model(beyond):
+        m = ps.Model()
+        T = m.variable("T", initial=0)
+        m.add(ps.der(ps.where(T < 1, T, beyond(T))) == 1)
+        return m
+
+    assert model(lambda T: 2 * T - 1).simulate(3).final["T"] == approx(2)
+    with pytest.warns(ps.ProcsimWarning, match="leaves out the jump"):
+        model(lambda T: 2 * T).simulate(3)
+    with pytest.warns(ps.ProcsimWarning, match="leaves out the jump"):
+        ps.der(ps.where(ps.Model().t > 1, 1, 0))

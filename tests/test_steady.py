@@ -132,3 +132,11 @@ def test_an_upturned_pendulum_is_unstable():
     assert (state["y"], state["tension"]) == approx((1, -9.81))
     assert state.eigenvalues == approx([9.81**0.5, -(9.81**0.5)])
     assert not state.stable
+
+
+def test_a_steady_state_says_that_it_holds_time_still():
+    m = ps.Model()
+    x = m.variable("x", initial=0)
+    m.add(ps.der(x) == ps.where(m.t > 5, 2, 1) - x)
+    with pytest.warns(ps.ProcsimWarning, match="for t = 0"):
+        assert m.steady_state()[x] == approx(1)

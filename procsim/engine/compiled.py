@@ -12,6 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .bdf import tightening
+from .branches import Branches
 from .idas import NUDGE, Problem, Solver
 from .limits import Limits
 from .point import Point
@@ -35,9 +36,11 @@ class Dash:
 
 
 class Compiled:
-    def __init__(self, point: Point, limits: Limits, span: float, longest_step: float, order: int):
-        self._point, self._limits, self._span, self._longest = point, limits, span, longest_step
-        self._order = order
+    def __init__(
+        self, point: Point, limits: Limits, branches: Branches, longest: float, order: int
+    ):
+        self._point, self._limits, self._branches = point, limits, branches
+        self._longest, self._order = longest, order
         self.steps = self.jacobians = self.residuals = 0
 
     def _problem(self, moving: tuple[int, ...]) -> Problem:
@@ -49,13 +52,16 @@ class Compiled:
         if key not in known:
             if len(known) >= _MOST_KEPT:
                 del known[next(iter(known))]
-            known[key] = Problem(point, gaps, limits, moving)
+            known[key] = Problem(point, gaps, [limits, self._branches.kernel], moving)
         return known[key]
 
     def _bounds(self) -> tuple[np.ndarray, np.ndarray] | None:
-        """The range that each gap and each limit must keep to; None if a switch is too near."""
+        """The range that each gap, limit and determinant must keep to; None if a switch is near."""
         point, watch = self._point, self._point.watch
         low, high = self._limits.unpassed()
+        if len(signs := self._branches.signs()):
+            low = np.append(low, np.where(signs > 0, 0.0, -np.inf))
+            high = np.append(high, np.where(signs < 0, 0.0, np.inf))
         if not watch.located:
             return low, high
         if not watch.is_clear(point.values):
@@ -89,7 +95,7 @@ class Compiled:
         rtol, tighter = point.tolerances.rtol, tightening(atol)
         sizes = np.where(controlled, atol / rtol, np.abs(y) + 1.0)
         is_watched = len(bounds[0]) > 0
-        checks = _CHECKS if is_watched and length > self._span / 16 else _FEW_CHECKS
+        checks = _CHECKS if is_watched and length > point.span / 16 else _FEW_CHECKS
         problem = self._problem(tuple(slopes))
         solver = problem.solver(
             taus / length,
@@ -130,7 +136,7 @@ class Compiled:
             first = watch.gaps(self._point.values)
             good &= _are_straight(first, here[:, :gaps], seen[checks:, :gaps])
         if (kept := _leading(good)) > 0:
-            self._limits.take_in(seen[:kept, gaps:].T)
+            self._limits.take_in(seen[:kept, gaps : gaps + len(self._limits.all)].T)
         return kept
 
 

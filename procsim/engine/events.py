@@ -7,11 +7,13 @@ from typing import Any
 import numpy as np
 
 from ..modeling.calculus import leaves
-from ..modeling.errors import ModelError, SolverError
+from ..modeling.errors import ModelError, SolverError, warn
 from ..modeling.events import When
 from ..modeling.expression import Param, Switch
+from ..modeling.functions import lost_jump
 from ..results.trajectory import Trajectory
 from ..structure.dae import Dae
+from ..structure.kernel import Kernel
 from ..structure.rows import with_watched
 from .delays import Delays
 from .jumps import Jumps
@@ -148,6 +150,19 @@ class Events:
         for switch, slot in self._reported.items():
             if values[slot] != before[slot]:
                 self.log.append((self.t, f"{switch} becomes {'true' if values[slot] else 'false'}"))
+                if switch.differentiated:
+                    self._check_continuous(switch)
+
+    def _check_continuous(self, switch: Switch) -> None:
+        point, other_side = self.point, self.point.values.copy()
+        other_side[point.slots[switch]] = 1 - other_side[point.slots[switch]]
+        inside = [x for x in switch.differentiated if all(s in point.slots for s in leaves(x))]
+        cache = self._dae.cache.setdefault("differentiated", {})
+        if (key := (switch, len(inside), len(point.values))) not in cache:
+            cache[key] = Kernel(inside, point.slots)
+        for x, old, new in zip(inside, cache[key](other_side), cache[key](point.values)):
+            if abs(new - old) > 1e-4 * max(abs(old), abs(new)) + 1e-8:
+                warn(lost_jump(x, switch))
 
     def _fire(self) -> None:
         for _ in range(_MOST_ROUNDS):
@@ -164,13 +179,21 @@ class Events:
         )
 
     def _act(self, due: list[Trigger]) -> None:
-        form, changes = self.point.form, {}
+        form = self.point.form
+        changes: dict[Any, float] = {}
         for trigger in due:
             new = trigger.evaluate(form, self.point.values)
             for target, value in zip(trigger.targets, new):
                 if not np.isfinite(value):
                     raise ModelError(
                         f"The event '{trigger.what}' gives {target.name} no finite value."
+                    )
+                earlier = changes.get(target)
+                if earlier is not None and (earlier != value or target in trigger.reads):
+                    warn(
+                        f"Two events set {target.name} at the same moment, both from the values "
+                        f"before it, and only the last counts: '{trigger.what}'. Join them in one "
+                        "When, or part their conditions."
                     )
                 changes[target] = value
         self._assign(changes)

@@ -30,7 +30,7 @@ def _call(kernel: Kernel | None, values: Any) -> Any:
 class Problem:
     """A form in scaled variables and time, with some given values moving in straight lines."""
 
-    def __init__(self, point: Point, gaps: Kernel | None, limits: Kernel | None, moving: Any):
+    def __init__(self, point: Point, gaps: Kernel | None, others: list[Kernel | None], moving: Any):
         form, sym = point.form, ca.SX.sym
         count, size = len(form.states), len(form.y)
         s, u, length = sym("s"), sym("u", size), sym("length")
@@ -43,7 +43,8 @@ class Problem:
         # A run's own switches lie beyond the model's slots, and a gap may read them.
         extra = sym("extra", len(point.values) - len(form.slots))
         values[len(form.slots) :] = extra
-        watched = ca.vertcat(_call(gaps, values)[: len(point.watch.located)], _call(limits, values))
+        watched = _call(gaps, values)[: len(point.watch.located), 0]
+        watched = ca.vertcat(watched, *(_call(kernel, values) for kernel in others))
         low, high = sym("low", watched.numel()), sym("high", watched.numel())
         alarm = ca.sum1(watched < low) + ca.sum1(watched > high)
         stretched = ca.vertcat(length * weights[:count, 0], weights[count:, 0])
@@ -65,7 +66,7 @@ class Problem:
         )
         self.has_gaps = gaps is not None
         self.watched = ca.Function("watched", [s, u, p], [watched])
-        self.keep_alive = gaps, limits
+        self.keep_alive = gaps, others
         self.parts: dict[str, Any] = {}  # the derivatives that its solvers share
         self._solvers: dict[Any, Solver] = {}
 

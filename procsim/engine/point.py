@@ -29,7 +29,7 @@ class Point:
         moving: Collection[Any] = (),
     ) -> None:
         """`extra` are the leaves of a run's events, and `moving` the parameters that they move."""
-        self.dae, self.tolerances = dae, tolerances
+        self.dae, self.tolerances, self.span = dae, tolerances, span
         held = [
             leaf for leaf in extra if isinstance(leaf, Switch | Slack) and leaf not in dae.slots
         ]

@@ -13,8 +13,9 @@ from typing import Any
 
 import numpy as np
 
-from ..modeling.errors import ModelError, ProcsimError, SolverError, listing
-from ..modeling.expression import AT_REST, STAGE, Param, Tangent
+from ..modeling.calculus import leaves
+from ..modeling.errors import ModelError, ProcsimError, SolverError, listing, warn
+from ..modeling.expression import AT_REST, STAGE, TIME, Param, Tangent
 from ..modeling.system import System
 from ..results.run import Run
 from ..results.snapshot import Snapshot, SteadyState
@@ -230,6 +231,12 @@ def first_point(dae: Dae) -> Point:
 def steady_state(dae: Dae, guess: Any, parameters: Any) -> SteadyState:
     values = dae.guesses.copy()
     _assign(dae, values, read_parameters(dae, parameters))
+    if dae.varies_in_time or any(TIME in set(leaves(switch.gap)) for switch in dae.switches):
+        name = dae.system.independent
+        warn(
+            f"The equations change with {name}, and the steady state is that for {name} = 0. To "
+            "see where they lead, simulate them."
+        )
     if isinstance(guess, Run | Snapshot):
         known = guess.final if isinstance(guess, Run) else guess
         guess = {state: known[state.name] for state in dae.states if state.name in known}

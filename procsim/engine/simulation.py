@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ..modeling.errors import ModelError, ProcsimError, SolverError
+from ..modeling.errors import ModelError, ProcsimError, SolverError, warn
 from ..modeling.quantities import with_unit
 from ..results.trajectory import Trajectory
 from ..structure.dae import Dae
@@ -41,7 +41,9 @@ class Simulation:
         longest = request.span * (max(share, 0.1) if method else share)  # a method shows its faults
         order = 5 if method else highest_order(dae, request.span)
         self._integrator = Integrator(self.point, longest, order, method)
-        self._compiled = Compiled(self.point, self.limits, request.span, longest, order)
+        self._compiled = Compiled(
+            self.point, self.limits, self._integrator.branches, longest, order
+        )
         # How far one call of the compiled path may go; zero once the run has given it up.
         self._reach = 0.0 if curved or method or request.stepping else np.inf
         self._times, self._written, self._step_start = request.times.tolist(), 0, 0.0
@@ -186,6 +188,20 @@ class Simulation:
         while self._written < len(self._times) and self._times[self._written] <= events.soon:
             self._write(self._times[self._written], point.y)
 
+    def _note_jumps(self, before: np.ndarray) -> None:
+        """Past a fold, the only root left for an algebraic variable lies far from the last."""
+        point = self.point
+        for symbol in self._integrator.branches.unknowns:
+            old, new = (values[point.slots[symbol]] for values in (before, point.values))
+            allowed = point.tolerances.allowed(point.form, before)[point.form.y.index(symbol)]
+            if abs(new - old) > max(0.1 * abs(old), 1e4 * allowed) > 0:
+                self.events.log.append((self.events.t, f"{symbol.name} jumps to another root"))
+                warn(
+                    f"At {self.now} the solution {symbol.name} = {old:.6g} ceases to exist, and "
+                    f"the run goes on from another, {new:.6g}. If that is not physical, give "
+                    f"{symbol.name} a differential equation."
+                )
+
     def _recover(self, reason: str) -> None:
         """Allow a fresh start from the last good step, unless that has been tried in vain."""
         point, events, request = self.point, self.events, self.request
@@ -204,6 +220,7 @@ class Simulation:
                 self._failed_at = events.t = time + point.hop(10.0 ** (self._retries - 3), room)
                 events.drive()
                 point.solve()
+                self._note_jumps(saved)
                 point.choose_states()
                 return
         except ProcsimError:

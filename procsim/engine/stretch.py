@@ -10,6 +10,7 @@ import numpy as np
 from ..modeling.errors import ModelError
 from ..structure.form import Form
 from .bdf import Bdf
+from .branches import Branches
 from .point import Point
 from .stepper import Method, StepFailed, Stepper
 
@@ -36,6 +37,7 @@ class Integrator:
         self.steppers: list[Stepper] = []
         self._for_form: dict[Form, Stepper] = {}
         self.most_steps = np.inf
+        self.branches = Branches(point)
 
     def count(self, what: str) -> int:
         return sum(getattr(stepper, what) for stepper in self.steppers)
@@ -125,17 +127,31 @@ class Integrator:
         watch, may_spoil = point.watch, point.choice.may_spoil
         idle = taken = 0
         milestone = 0.0
-        while outcome.tau < length and outcome.crossed is None and not outcome.spoilt:
+
+        def present_signs() -> np.ndarray:
+            drive(stepper.tau)
+            point.values[point.form.y_slots] = stepper.y
+            return self.branches.signs()
+
+        signs = None if self._method or self.branches.kernel is None else present_signs()
+        share = 1.0  # of the last step that is kept
+        while (
+            outcome.tau < length and outcome.crossed is None and not outcome.spoilt and share == 1
+        ):
             before, y_before = stepper.tau, stepper.y
             stepper.step()
             if not np.isfinite(stepper.y).all():
                 stepper.tau, stepper.y = before, y_before
                 raise StepFailed("a variable is no longer finite")
             outcome.tau = stepper.tau
+            if signs is not None:
+                step, earlier, signs = stepper.tau - before, signs, present_signs()
+                share = self.branches.safe_share(earlier, signs, step)
+                outcome.tau -= (1 - share) * step
             if (
                 watch.located
-                and stepper.tau > before
-                and (hit := watch.crossing(probe, stepper.tau))
+                and outcome.tau > before
+                and (hit := watch.crossing(probe, outcome.tau))
             ):
                 outcome.tau, outcome.crossed = hit
             elif may_spoil:

@@ -34,6 +34,10 @@ class Trigger:
         return self._kernels[form](values)
 
     @property
+    def reads(self) -> set[Any]:
+        return set(leaves(*self.new_values))
+
+    @property
     def what(self) -> str:
         if self.event.name:
             return self.event.name

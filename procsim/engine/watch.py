@@ -24,7 +24,8 @@ from .schedule import same_time
 _BAND = 1e-3
 # A root's operand may fall below zero by this many times its noise.
 _SLACK = 100.0
-_DEEPEST_SEARCH = 12
+# A step is halved this deep wherever a gap may hide, and deeper for a limited number of samples.
+_DEEPEST_SEARCH, _DEEPER_SAMPLES = 12, 100
 _CHATTER_FLIPS = 30
 
 # Gives the gaps and their slopes at a time within the last step.
@@ -169,13 +170,16 @@ class Watch:
         nudge = 1e-6 * (tau - first[0])
         self._last = self._sample(probe, tau, nudge)
         left, pending = first, [(self._last, 0)]
+        spare = _DEEPER_SAMPLES
         while pending:
             right, depth = pending[-1]
             width, rise = right[0] - left[0], right[1] - left[1]
             bend = np.abs(rise - width * left[2]) + np.abs(rise - width * right[2])
             crossed = right[1] < self._floor
             room = np.where(crossed, np.abs(rise), np.fmin(left[1], right[1]) - self._floor)
-            if depth < _DEEPEST_SEARCH and (bend > np.fmax(room, _BAND * self._noise)).any():
+            may_halve = depth < _DEEPEST_SEARCH or spare > 0
+            if may_halve and (bend > np.fmax(room, _BAND * self._noise)).any():
+                spare -= depth >= _DEEPEST_SEARCH
                 pending[-1] = (right, depth + 1)
                 pending.append((self._sample(probe, left[0] + width / 2, nudge), depth + 1))
             elif crossed.any():

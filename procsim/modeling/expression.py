@@ -120,6 +120,11 @@ class Expr:
             "use it. Use ps.exp, ps.log, ps.sqrt, ps.sin and the like, or read it from a run."
         )
 
+    def __xor__(self, other: Any) -> NoReturn:
+        raise ModelError(f"'{self}' is used with ^, which is no power in Python. Write ** instead.")
+
+    __rxor__ = __xor__
+
     def __array_ufunc__(self, ufunc: np.ufunc, method: str, *inputs: Any, **options: Any) -> Any:
         from .numpy_support import apply_ufunc
 
@@ -160,11 +165,12 @@ class Switch(Condition):
     A `kink` marks the corner of a minimum or maximum, which is continuous either way.
     """
 
-    __slots__ = ("gap", "kink", "left", "relation", "right")
+    __slots__ = ("differentiated", "gap", "kink", "left", "relation", "right")
 
     def __init__(self, left: Value, relation: str, right: Value, kink: bool = False) -> None:
         super().__init__("leaf", ())
         self.left, self.relation, self.right, self.kink = left, relation, right, kink
+        self.differentiated: tuple[Value, ...] = ()  # what der() took, and must not jump here
         # Positive while the comparison holds.
         self.gap = subtract(left, right) if ">" in relation else subtract(right, left)
 

@@ -10,8 +10,20 @@ from typing import Any
 import numpy as np
 
 from .calculus import leaves, time_derivative
-from .errors import ModelError
-from .expression import STAGE, Condition, Delay, Expr, Param, Value, choose, larger, power, smaller
+from .errors import ModelError, warn
+from .expression import (
+    STAGE,
+    Condition,
+    Delay,
+    Expr,
+    Param,
+    Switch,
+    Value,
+    choose,
+    larger,
+    power,
+    smaller,
+)
 from .quantities import to_unit
 from .vector import Vector, broadcast
 
@@ -108,7 +120,20 @@ def _where(condition: Value, if_true: Value, if_false: Value) -> Value:
 @lifted
 def der(x: Value) -> Value:
     """The derivative of a variable or of any expression, with respect to time."""
-    return time_derivative(x)
+    rate = time_derivative(x)
+    switches = [leaf for leaf in leaves(x) if isinstance(leaf, Switch) and not leaf.kink]
+    for switch in switches:
+        if switch not in set(leaves(rate)):
+            warn(lost_jump(x, switch))
+        switch.differentiated += (x,)
+    return rate
+
+
+def lost_jump(x: Value, switch: Switch) -> str:
+    return (
+        f"der({x}) leaves out the jump that its operand makes where '{switch}' changes. Make the "
+        "operand a variable of its own and differentiate that, or add the jump with a ps.When."
+    )
 
 
 def delay(x: Value, by: Any, initial: Any = None, *, name: str | None = None) -> Value:

@@ -6,7 +6,7 @@ Every leaf of a model has a slot in one flat array of numbers, called `values` t
 from __future__ import annotations
 
 import threading
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import casadi as ca
@@ -61,15 +61,19 @@ class Kernel:
         slots: Slots,
         definitions: Definitions | None = None,
         unknowns: Sequence[Expr] = (),
+        derive: Callable[[Any, Any], Any] | None = None,
     ) -> None:
+        """With `derive`, it gives instead what that makes of CasADi's outputs and unknowns."""
         translator = Translator(slots, definitions)
         by = stack([translator.symbol(unknown) for unknown in unknowns])
         column = translator.column(outputs)
+        if derive:
+            column, unknowns = ca.densify(derive(column, by)), ()
         inputs = [stack(list(translator.inputs.values()))]
         self.leaves = list(translator.inputs)
         self.inputs = np.array([slots[leaf] for leaf in self.leaves], dtype=np.intp)
         self.unknowns = self.inputs[: len(unknowns)]
-        self.shape = (len(outputs), len(unknowns))
+        self.shape = (column.numel(), len(unknowns))
         self._mapped: dict[Any, Any] = {}
         self._outputs = Buffered(ca.Function("outputs", inputs, [column]))
         if unknowns:
