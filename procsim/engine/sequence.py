@@ -76,13 +76,16 @@ class _Iteration:
         self._kernel = Kernel(residuals, slots, block.definitions, block.tears)
         self._traits = newton.traits(block.tears)
         self._known_regular = False
-        self._rescues = [rescue for s in block.tears if (rescue := getattr(s, "rescue", None))]
+        rescues = {s: rescue for s in block.tears if (rescue := getattr(s, "rescue", None))}
+        self._rescues = [rescue.guess for rescue in rescues.values()]
+        self._blank = [(slots[s], getattr(s, "guess", None)) for s, r in rescues.items() if r.first]
 
     def _rescued(self, problem: newton.Problem, guess: np.ndarray, values: np.ndarray) -> Any:
         """Iterate from the last solution, or else from what the units guess now."""
         unknowns = self._kernel.unknowns
         with np.errstate(all="ignore"):
-            if (found := newton.newton(problem, guess, iterations=15)) is not None:
+            is_blank = any(values[slot] == blank for slot, blank in self._blank)
+            if not is_blank and (found := newton.newton(problem, guess, iterations=15)) is not None:
                 return found
         values[unknowns] = guess
         own = set(unknowns.tolist())

@@ -191,10 +191,13 @@ class Simulation:
     def _note_jumps(self, before: np.ndarray) -> None:
         """Past a fold, the only root left for an algebraic variable lies far from the last."""
         point = self.point
+        tolerances = dict(zip(point.form.y, point.tolerances.allowed(point.form, before)))
         for symbol in self._integrator.branches.unknowns:
             old, new = (values[point.slots[symbol]] for values in (before, point.values))
-            allowed = point.tolerances.allowed(point.form, before)[point.form.y.index(symbol)]
-            if abs(new - old) > max(0.1 * abs(old), 1e4 * allowed) > 0:
+            if (
+                abs(new - old) > max(0.1 * abs(old), 1e4 * tolerances[symbol])
+                and tolerances[symbol]
+            ):
                 self.events.log.append((self.events.t, f"{symbol.name} jumps to another root"))
                 warn(
                     f"At {self.now} the solution {symbol.name} = {old:.6g} ceases to exist, and "
@@ -210,20 +213,27 @@ class Simulation:
         stuck = events.t - self._failed_at <= 1e-7 * request.span
         self._retries = self._retries + 1 if stuck else 1
         self._failures += 1
-        if self._retries == 2:
-            self._integrator.relieve()
         saved, time = point.values.copy(), events.t
-        try:
-            if self._retries <= _MOST_RETRIES and self._failures <= _MOST_FAILURES:
-                point.solve()
-                room = min(min(request.end, events.next_time) - time, 1e-6 * request.span)
-                self._failed_at = events.t = time + point.hop(10.0 ** (self._retries - 3), room)
-                events.drive()
-                point.solve()
+        while self._retries <= _MOST_RETRIES and self._failures <= _MOST_FAILURES:
+            if self._retries == 2:
+                self._integrator.relieve()
+            try:
+                self._hop()
+            except ProcsimError:
+                point.values[:], events.t = saved, time
+                self._retries += 1
+            else:
                 self._note_jumps(saved)
                 point.choose_states()
                 return
-        except ProcsimError:
-            point.values[:], events.t = saved, time
         advice = suspects.explain(point, self._integrator.stepper.rates, self._first)
         raise SolverError(f"The integration failed at {self.now}: {reason}. {advice}")
+
+    def _hop(self) -> None:
+        """Step explicitly over the trouble, further with each retry."""
+        point, events, request = self.point, self.events, self.request
+        point.solve()
+        room = min(min(request.end, events.next_time) - events.t, 1e-6 * request.span)
+        self._failed_at = events.t = events.t + point.hop(10.0 ** (self._retries - 3), room)
+        events.drive()
+        point.solve()

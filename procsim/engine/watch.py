@@ -26,6 +26,7 @@ _BAND = 1e-3
 _SLACK = 100.0
 # A step is halved this deep wherever a gap may hide, and deeper for a limited number of samples.
 _DEEPEST_SEARCH, _DEEPER_SAMPLES = 12, 100
+_CLEAR = 1e-3  # a gap with no noise is surely on its side beyond this
 _CHATTER_FLIPS = 30
 
 # Gives the gaps and their slopes at a time within the last step.
@@ -88,7 +89,7 @@ class Watch:
             sides = (gaps > 0) | ((gaps == 0) & self._inclusive)
             if self._held is not None:
                 jumped = ~(np.abs(gaps - self._held) <= 10 * self._noise)
-                clear = (np.abs(gaps) > 10 * self._noise) & (self._noise > 0)
+                clear = np.abs(gaps) > np.where(self._noise > 0, 10 * self._noise, _CLEAR)
                 sides = np.where(jumped | clear, sides, self._held_sides)
             known = ~np.isnan(gaps)
             values[self._located_slots[known]] = sides[known]

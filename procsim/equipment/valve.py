@@ -9,7 +9,7 @@ from ..flowsheet.fields import Option, Parameter, Variable
 from ..modeling.expression import Value
 from ..modeling.functions import der
 from ..modeling.quantities import GAS_CONSTANT
-from ..modeling.smooth import at_least, clip, pick, raised, signed_root
+from ..modeling.smooth import at_least, clip, pick, raised, signed_root, step
 from .conduit import Conduit
 
 _WATER = 999.1  # kg/m³, at 15 °C
@@ -76,6 +76,9 @@ class Valve(Conduit):
         drop = clip(dP, -choked, choked)
         gas = beta * GAS_CONSTANT * upstream.T / P
         share = gas / (gas + (1 - beta) * 1e-4)
+        if cubic := self.fluid._cubic:
+            # Above its critical temperature a fluid expands as a gas, however dense it is.
+            share += (1 - share) * step((1.03 - cubic.coldness(upstream.T, upstream.z)) / 0.03)
         expansion = 1 - share * pick(drop, drop, -drop) / (3 * choked)
         return dP + share * (drop - dP), expansion
 

@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Iterator
 from typing import Any
 
-from ..modeling.expression import Value, Var
+from ..modeling.expression import Rescue, Value, Var
 from ..modeling.functions import exp
-from ..modeling.smooth import at_least, at_most, clip
+from ..modeling.smooth import at_least, at_most, clip, step
 from ..modeling.vector import Vector
 from ..properties.flash import State, flash
 from ..properties.medium import Material
+from .splitting import missed_review
 from .stream import restocked
 from .unit import Unit, set_scale
 
@@ -20,6 +22,7 @@ COMPRESSIBILITY = 1e-9  # 1/Pa
 # The range of K over which a fluid whose two phases are alike turns from one to the other. With
 # none, it would jump: a pure stream at a given T, or a supercritical fluid in a drum.
 _STREAM_OVERLAP, _DRUM_OVERLAP = 1e-5, 1e-7
+_ALIKE = 0.02  # the contrast in packing below which a drum's phases overlap as a stream's do
 
 Balance = Callable[[Value, Value], Value]
 
@@ -36,7 +39,7 @@ class Equilibrium:
         self, unit: Unit, z: Vector, T: Value, P: Value, part: str = "", fluid: Any = None
     ) -> None:
         """`part` tells apart several splits in one unit."""
-        self._fluid = fluid = fluid or unit.fluid
+        self._unit, self._fluid = unit, (fluid := fluid or unit.fluid)
         self._part, self.z, self.T, self.P = part and part + " ", z, T, P
         prefix = part and part + "."
         self.s = unit._variable(prefix + "phase_split")
@@ -51,13 +54,32 @@ class Equilibrium:
         y = K * x
         self._sums = x.sum(), y.sum()
         self.x, self.y = x / self._sums[0], y / self._sums[1]
-        self.liquid, self.vapor = fluid.liquid(T, P, self.x), fluid.vapor(T, P, self.y)
+        if fluid._cubic and len(fluid.names) > 1:
+            self.x = self._kept_heavy(self.x)
+        self.liquid, self.vapor = fluid._phases(T, P, self.x, self.y)
 
-    def equations(self) -> Iterator[tuple[str, Any]]:
+    def _kept_heavy(self, x: Vector) -> Vector:
+        """An absent liquid is drawn towards Wilson's estimate of the first drop.
+
+        Left alone it would drift to the gas's own composition, and overlook a later dew point.
+        """
+        mixture = self._fluid._cubic
+        drop = at_least(self.z, 0.0) / mixture.wilson_ratios(self.T, 1.0)
+        is_gas = step((0.9 - mixture.coldness(self.T, self.z)) / 0.1)
+        return x + is_gas * step(2 * (self.s - 1)) * (drop / drop.sum() - x)
+
+    def equations(self) -> Iterator[Any]:
         sum_x, sum_y = self._sums
-        overlap = self._overlap * (self.vapor_fraction - 0.5)
+        overlap, beyond = self._overlap, self._beyond_saturation()
+        if self._fluid._cubic:
+            # Where the phases grow alike, Σy − Σx shrinks as this square, and the rest must too.
+            unlike = self.liquid.contrast(self.vapor) ** 2
+            overlap += (_STREAM_OVERLAP - overlap) * step(1 - unlike / _ALIKE**2)
+            beyond = beyond * unlike + (self.s - self.vapor_fraction) * overlap
+            yield from missed_review(self._unit, self._fluid, self)
+        overlap *= self.vapor_fraction - 0.5
         yield self._part + "equilibrium", self.log_K == self.liquid.log_phi - self.vapor.log_phi
-        yield self._part + "phase split", sum_y - sum_x == self._beyond_saturation() + overlap
+        yield self._part + "phase split", sum_y - sum_x == beyond + overlap
 
     def _beyond_saturation(self) -> Value:
         return self.s - self.vapor_fraction
@@ -103,7 +125,7 @@ class Equilibrium:
 
             return self.guessed(flash(self._fluid, z, None, P, target))
 
-        self.s.rescue = guess
+        self.s.rescue = Rescue(guess, first=bool(self._fluid._cubic))
 
 
 class Confined(Equilibrium):
@@ -116,6 +138,18 @@ class Confined(Equilibrium):
     def __init__(self, unit: Unit, z: Vector, T: Value, P: Value) -> None:
         super().__init__(unit, z, T, P)
         self.s.scale, self._overlap = 1e-2, _DRUM_OVERLAP if self._fluid._cubic else 0.0
+        if self._fluid._cubic:
+            # An absent phase's composition can cease to exist, and must then be found afresh.
+            self.s.rescue = Rescue(self._reflashed)
+
+    def _reflashed(self, present: Callable[[Value], Any]) -> dict[Any, Any]:
+        z, T, P = list(present(self.z)), present(self.T), present(self.P)
+        state = flash(self._fluid, z, T, P, sized=True, tolerance=1e-6)
+        if math.dist(state.log_K, list(present(self.log_K))) < 0.1 * math.hypot(*state.log_K):
+            # That is the one just lost. The next lies further towards the trivial solution.
+            closer = [math.exp(0.85 * log_K) for log_K in state.log_K]
+            state = flash(self._fluid, z, T, P, sized=True, tolerance=1e-6, ratios=closer)
+        return self.guessed(state)
 
     def _beyond_saturation(self) -> Value:
         # In a liquid alone, Σy − Σx is (bubble pressure − P)/P.
@@ -143,7 +177,7 @@ class Bubble:
         y = exp(clip(self.log_K, -200.0, 200.0)) * x
         self._sum = y.sum()
         self.y = y / self._sum
-        self.liquid, self.vapor = fluid.liquid(T, P, x), fluid.vapor(T, P, self.y)
+        self.liquid, self.vapor = fluid._phases(T, P, x, self.y)
 
     def equations(self) -> Iterator[tuple[str, Any]]:
         yield self._part + "equilibrium", self.log_K == self.liquid.log_phi - self.vapor.log_phi

@@ -10,7 +10,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from numbers import Real
-from typing import Any, NoReturn
+from typing import Any, NamedTuple, NoReturn
 
 import numpy as np
 
@@ -220,6 +220,13 @@ class Symbol(Expr):
         )
 
 
+class Rescue(NamedTuple):
+    """Guesses afresh for a variable's block when iteration fails, or `first` from a blank start."""
+
+    guess: Callable[[Any], Any]
+    first: bool = False
+
+
 class Var(Symbol):
     """An unknown. A `tally` only adds up a flow, and a `quiet` one is left out of tables.
 
@@ -235,7 +242,7 @@ class Var(Symbol):
         self.scale: float | None = None
         self.ceiling = math.inf
         self.tally = self.quiet = False
-        self.rescue: Callable[..., Any] | None = None
+        self.rescue: Rescue | None = None
 
 
 class Tangent(Var):

@@ -7,6 +7,9 @@ Where a phase does not exist, the cubic offers only the other's root, and equili
 trivially. So a liquid's packing is kept above a bound, and a vapour's below one, each lying between
 saturation and the spinodal. A real phase never reaches its bound. An absent one gets the Gibbs
 energy of the bounded volume, which is higher than the true one, so it stays absent.
+
+Above the critical θ the bounds are drawn to leave room for the tie lines of binary mixtures, from
+benzene with toluene to hydrogen with hexane. Near a mixture's critical point one can still bite.
 """
 
 from __future__ import annotations
@@ -17,9 +20,9 @@ from functools import cached_property
 from typing import Any
 
 from ..modeling.expression import Value
-from ..modeling.functions import OTHER_ELEMENTARY, cos, log
+from ..modeling.functions import OTHER_ELEMENTARY, cos, exp, log
 from ..modeling.quantities import GAS_CONSTANT
-from ..modeling.smooth import at_least, at_most, clip, frozen, pick, raised
+from ..modeling.smooth import at_least, clip, frozen, pick, raised, step
 from ..modeling.vector import Vector
 from .phases import Phase
 
@@ -32,21 +35,32 @@ class Cubic:
     kappa: tuple[float, float, float]  # a polynomial in the acentric factor
     critical_z: float
 
-    def bounds(self, theta: Value) -> tuple[Value, Value]:
-        """The least packing of a liquid and the greatest of a vapour."""
-        critical = self.omega_b / self.critical_z
-        ratio = at_most(self.omega_a / self.omega_b / theta, 1.0)
+    def coldness(self, theta: Value) -> Value:
+        """θ over its critical value. Below 1, a fluid of this composition alone cannot boil."""
+        return theta * self.omega_b / self.omega_a
+
+    def bounds(self, theta: Value, denser: Value = None) -> tuple[Value, Value]:
+        """The least packing of a liquid, and the greatest of a vapour beside a `denser` liquid."""
+        critical, coldness = self.omega_b / self.critical_z, self.coldness(theta)
+        ratio = 1 / at_least(coldness, 1.0)
         # √(1 − ratio), rounded off at the critical point, whose steepness would trap the solver.
         depth = (1 - ratio) ** 2 * raised(1 - ratio + 1e-3, -1.5)
         liquid = critical + (1 - critical) * depth * (0.62 + 0.1 * depth + 0.22 * depth * depth)
-        return liquid, critical * ratio / (1 + 1.7 * depth + 1.6 * depth * depth)
+        vapor = critical * ratio / (1 + 1.7 * depth + 1.6 * depth * depth)
+        # No real liquid is far above its own critical temperature, so there all is gas.
+        hot = 0.6 * step((0.68 - coldness) / 0.25)
+        if denser is None:
+            return liquid + hot, vapor + hot
+        # A compressed gas over a heavier liquid is packed more densely than at its critical point.
+        room = step((1 - coldness) / 0.1) * (0.92 * denser - critical)
+        return liquid + hot, vapor + at_least(room, hot)
 
     def attraction(self, eta: Value) -> Value:
         return (1 + self.deltas[0] * eta) * (1 + self.deltas[1] * eta)
 
-    def packing(self, theta: Value, B: Value, liquid: bool) -> Value:
+    def packing(self, theta: Value, B: Value, liquid: bool, denser: Value) -> Value:
         u, w = sum(self.deltas), math.prod(self.deltas)
-        low, high = self.bounds(theta)
+        low, high = self.bounds(theta, denser)
         # In Z = B/η the cubic is Z³ + c₂Z² + c₁Z + c₀.
         c2, c1 = (u - 1) * B - 1, B * (theta - u + (w - u) * B)
         c0 = -B * B * (theta + w + w * B)
@@ -101,39 +115,56 @@ class CubicMixture:
     def __init__(self, cubic: Cubic, components: Any, kij: list[list[float]]) -> None:
         self.cubic, self.kij = cubic, kij
         keys = ("critical_temperature", "critical_pressure", "acentric_factor")
-        constants = [[c._constant(key) for key in keys] for c in components]
+        self._constants = constants = [[c._constant(key) for key in keys] for c in components]
         self.critical = [Tc for Tc, _, _ in constants]
         self.b = [cubic.omega_b * GAS_CONSTANT * Tc / Pc for Tc, Pc, _ in constants]
         self.root_a = [GAS_CONSTANT * Tc * (cubic.omega_a / Pc) ** 0.5 for Tc, Pc, _ in constants]
         self.kappa = [sum(k * w**i for i, k in enumerate(cubic.kappa)) for _, _, w in constants]
 
-    def liquid(self, *state: Any) -> CubicPhase:
-        return CubicPhase(self, 0.0, *state)
-
-    def vapor(self, *state: Any) -> CubicPhase:
-        return CubicPhase(self, 1.0, *state)
-
-
-class CubicPhase(Phase):
-    def __init__(self, mixture: CubicMixture, vapor_fraction: float, *state: Any) -> None:
-        super().__init__(*state)
-        self._mixture, self.vapor_fraction = mixture, vapor_fraction
-        cubic, z, RT = mixture.cubic, self.z, GAS_CONSTANT * self.T
-        root_T = raised(at_least(self.T, 1.0), 0.5)
-        roots, slopes = [], []  # √a of each component, and T times its slope
-        for root_a, kappa, critical in zip(mixture.root_a, mixture.kappa, mixture.critical):
+    def attractions(self, T: Value, z: Vector) -> tuple[list[Value], list[Value], Vector]:
+        """For each component: √a, T times its slope, and Σⱼ zⱼ √aⱼ (1 − kᵢⱼ)."""
+        root_T = raised(at_least(T, 1.0), 0.5)
+        roots, slopes = [], []
+        for root_a, kappa, critical in zip(self.root_a, self.kappa, self.critical):
             fall = root_a * kappa / critical**0.5 * root_T
             root = root_a * (1 + kappa) - fall
             roots.append(pick(root, root, -root))
             slopes.append(pick(root, -0.5, 0.5) * fall)
         weighted = z * roots
         total = weighted.sum()
-        pulls = Vector(z.names, [total - weighted @ row for row in mixture.kij])
+        return roots, slopes, Vector(z.names, [total - weighted @ row for row in self.kij])
+
+    def coldness(self, T: Value, z: Vector) -> Value:
+        roots, _, pulls = self.attractions(T, z)
+        return self.cubic.coldness((z * roots) @ pulls / ((z @ self.b) * GAS_CONSTANT * T))
+
+    def wilson_ratios(self, T: Value, P: Value) -> list[Value]:
+        """Wilson's estimate of each K = y/x."""
+        T = at_least(T, 0.05 * max(self.critical))
+        return [Pc / P * exp(5.373 * (1 + w) * (1 - Tc / T)) for Tc, Pc, w in self._constants]
+
+    def liquid(self, *state: Any) -> CubicPhase:
+        return CubicPhase(self, 0.0, *state)
+
+    def vapor(self, *state: Any, over: CubicPhase | None = None) -> CubicPhase:
+        return CubicPhase(self, 1.0, *state, denser=over and over._eta)
+
+
+class CubicPhase(Phase):
+    def __init__(
+        self, mixture: CubicMixture, vapor_fraction: float, *state: Any, denser: Value = None
+    ) -> None:
+        super().__init__(*state)
+        self._mixture, self.vapor_fraction = mixture, vapor_fraction
+        cubic, z, RT = mixture.cubic, self.z, GAS_CONSTANT * self.T
+        roots, slopes, pulls = mixture.attractions(self.T, z)
         self._a_i = pulls * roots  # Σⱼ zⱼ aᵢⱼ
-        self._a, self._b = weighted @ pulls, z @ mixture.b
+        self._a, self._b = (z * roots) @ pulls, z @ mixture.b
         self._a_slope = 2 * ((z * slopes) @ pulls)  # T da/dT
         self._theta, self._B = self._a / (self._b * RT), self.P * self._b / RT
-        self._eta = eta = cubic.packing(self._theta, at_least(self._B, 1e-14), not vapor_fraction)
+        self._eta = eta = cubic.packing(
+            self._theta, at_least(self._B, 1e-14), not vapor_fraction, denser
+        )
         self._Z = self._B / eta
         first, second = cubic.deltas
         self._cohesion = log((1 + first * eta) / (1 + second * eta)) / (first - second)
@@ -146,6 +177,10 @@ class CubicPhase(Phase):
     def density_margin(self) -> Value:
         """Positive where the phase is as densely packed as a liquid."""
         return self._eta - 0.5
+
+    def contrast(self, vapor: CubicPhase) -> Value:
+        """How far the two differ in packing: 0 at a critical point, and near 1 far below it."""
+        return (self._eta - vapor._eta) / (self._eta + vapor._eta)
 
     @cached_property
     def departure_enthalpy(self) -> Value:

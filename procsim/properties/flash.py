@@ -61,6 +61,11 @@ def _root(function: Callable[[float], float], low: float, high: float) -> float:
     return brentq(function, low, high, xtol=1e-13, rtol=1e-11, disp=False)
 
 
+def _normalised(parts: list[float]) -> list[float]:
+    total = sum(parts)
+    return [part / total for part in parts]
+
+
 class _StandIn:
     """The fluid near one state: ln K straight in 1/T and ln P, and enthalpies straight in T."""
 
@@ -68,7 +73,7 @@ class _StandIn:
         self.z, self.T, self.P = z, near.T, near.P
 
         def evaluate(T: float) -> list[float]:
-            liquid, vapor = fluid.liquid(T, self.P, near.x), fluid.vapor(T, self.P, near.y)
+            liquid, vapor = fluid._phases(T, self.P, near.x, near.y)
             volumes = [liquid.v if sized else 0.0, vapor.v]
             return [*(liquid.log_phi - vapor.log_phi), liquid.h, vapor.h, *volumes]
 
@@ -93,7 +98,7 @@ class _StandIn:
         log_K, beta = self.log_K(T, P), min(max(s, 0.0), 1.0)
         x = [z / (1 - beta + beta * math.exp(k)) for z, k in zip(self.z, log_K)]
         y = [part * math.exp(k) for part, k in zip(x, log_K)]
-        x, y = ([part / sum(parts) for part in parts] for parts in (x, y))
+        x, y = _normalised(x), _normalised(y)
         h_liquid, h_vapor = (
             self._here[i] + max(self._slopes[i], 10.0) * (T - self.T) for i in (-4, -3)
         )
@@ -146,15 +151,23 @@ def flash(
     *,
     sized: bool = False,
     tolerance: float = 1e-4,
+    ratios: Sequence[float] = (),
 ) -> State:
     """The state at T and P, or at one of them and a `target`.
 
     That is a vapour fraction, or a function of the state to be made zero. Liquid volumes are
-    worked out only if `sized`.
+    worked out only if `sized`. Under a cubic equation, the first K-values are `ratios` or Wilson's.
     """
     z = [max(float(part), 0.0) + 1e-30 for part in z]
     boiling = sum(part * (c._boiling_point or 300.0) for part, c in zip(z, fluid.components))
     state = State(T or boiling / sum(z), P or ATMOSPHERE, 0.0, z, z, [0.0] * len(z), 0, 0, 0, 0)
+    if fluid._cubic:
+        # Begun alike, the phases would stay near the trivial solution.
+        K = ratios or fluid._cubic.wilson_ratios(state.T, state.P)
+        drop = _normalised([part / k for part, k in zip(z, K)])
+        bubble = _normalised([part * k for part, k in zip(z, K)])
+        is_liquid = sum(part * k for part, k in zip(z, K)) < 1
+        state.x, state.y = z if ratios and is_liquid else drop, bubble
     for turn in range(60):
         new = _StandIn(fluid, z, state, T is None, sized).solve(T, P, target)
         moves = [abs(a - b) for a, b in zip([*new.x, *new.y], [*state.x, *state.y])]

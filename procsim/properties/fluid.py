@@ -136,6 +136,13 @@ class Fluid(Medium):
         """The vapour at this state, in numbers or in expressions: its `h`, `v` and `log_phi`."""
         return (self._cubic.vapor if self._cubic else IdealGas)(*self._state(T, P, y))
 
+    def _phases(self, T: Value, P: Value, x: Any, y: Any) -> tuple[Any, Any]:
+        """A liquid and a vapour that are in contact."""
+        liquid = self.liquid(T, P, x)
+        if self._cubic:
+            return liquid, self._cubic.vapor(*self._state(T, P, y), over=liquid)
+        return liquid, self.vapor(T, P, y)
+
     def molar_mass(self, z: Any) -> Value:
         """In kg/mol."""
         return self._fractions(z) @ [c._constant("molar_mass") for c in self.components]
@@ -185,8 +192,8 @@ class Fluid(Medium):
         for x in ((1 - np.cos(np.linspace(0, np.pi, points))) / 2).tolist():
             z = list(self._fractions({names[0]: x, names[1]: 1 - x}))
             state = flash(self, z, P=pressure, tolerance=1e-8)
-            liquid = self.liquid(state.T, pressure, z)
-            log_K = liquid.log_phi - self.vapor(state.T, pressure, state.y).log_phi
+            liquid, vapor = self._phases(state.T, pressure, z, state.y)
+            log_K = liquid.log_phi - vapor.log_phi
             # Beyond a critical point there is no bubble point.
             found = abs(np.dot(z, np.exp(list(log_K))) - 1) < 1e-5
             distinct = not self._cubic or state.v_vapor > 1.05 * liquid.v
