@@ -381,3 +381,13 @@ def test_a_step_in_an_isothermal_drums_volume_is_booked():
     run = flash_plant().simulate(100, events=[ps.Step("drum.volume", to=1.9, at=50)])
     assert run.at(50)["drum.vapor_fraction"] < 0.92 * run.at(49)["drum.vapor_fraction"]
     assert worst_balance(run) < 1e-6
+
+
+def test_a_column_refuses_a_gas_that_it_cannot_condense():
+    fluid = ps.Fluid("nitrogen", "benzene", "toluene")
+    feed = ps.Feed("feed", fluid, flow=10, z=[0.005, 0.5, 0.495], T=360, P="1 atm")
+    column = ps.Column("column", fluid, trays=12, reflux_ratio=2, boilup=15)
+    with pytest.raises(ps.ModelError, match=r"column: .*no vent.*nitrogen"):
+        ps.Flowsheet(
+            feed >> column, column.distillate >> ps.Product("D"), column.bottoms >> ps.Product("B")
+        ).simulate(60)

@@ -177,3 +177,34 @@ def test_a_surplus_condition_that_no_state_can_meet_is_named():
     plant = flash_plant(initial={"z": [0.2, 0.3, 0.5], "level": 1, "P": 2e5})
     with pytest.raises(ps.ModelError, match=r"drum\.P is given as 200000 Pa, but .* demand 1316"):
         plant.simulate(1)
+
+
+@pytest.mark.parametrize("T", [288.15, 298.15, 307, 315])
+def test_carbon_dioxide_dissolves_by_henrys_law_on_both_sides_of_its_critical_point(T):
+    fluid = ps.Fluid("carbon dioxide", "water")
+    drum = ps.IsothermalFlash("drum", fluid, volume=1, T=T, initial={"P": 5e5, "level": 0.5})
+    # Sander: 3.3e-4 mol/(m³·Pa) at 25 °C, with a slope of 2400 K.
+    expected = 5e5 * 3.3e-4 * np.exp(2400 * (1 / T - 1 / 298.15)) / 55.3e3
+    assert ps.Flowsheet(drum).simulate(1).final["drum.x"][0] == approx(expected, rel=0.1)
+
+
+def test_a_drum_given_a_pressure_and_no_liquid_starts_at_its_dew_point_if_its_feed_is_cold():
+    water = ps.Fluid("water")
+    drum = ps.FlashDrum("drum", water, volume=5, initial={"P": "3 bar", "level": 0})
+    plant = ps.Flowsheet(ps.Feed("feed", water, P="4 bar", T=290) >> ps.Valve("v", Kv=5) >> drum)
+    assert plant.simulate(1)["drum.T"][0] == approx(406.67, abs=0.05)  # steam tables
+
+
+def test_a_gas_is_not_taken_for_a_liquid_in_silence():
+    fluid, reactions = ps.Fluid("butane", "isobutane"), [ps.Reaction("butane -> isobutane", k=0.1)]
+    for unit in (
+        ps.CSTR("unit", fluid, volume=0.01, reactions=reactions, T=350),
+        ps.TubularReactor("unit", fluid, length=1, area=0.01, reactions=reactions, T=350),
+    ):
+        feed = ps.Feed("feed", fluid, flow=1, z=[1, 0], T=350, P="1 atm")
+        with pytest.warns(ps.ProcsimWarning, match="unit would boil"):
+            ps.Flowsheet(feed >> unit >> ps.Product("out")).simulate(1)
+    gas = {"z": [1, 0], "P": "2 bar"}
+    drum = ps.IsothermalFlash("drum", fluid, volume=1, T=350, reactions=reactions, initial=gas)
+    with pytest.warns(ps.ProcsimWarning, match="never ran"):
+        ps.Flowsheet(drum).simulate(1)

@@ -174,3 +174,14 @@ def valve(name="valve"):
 def test_a_faulty_drawing_names_its_units(draw, complaint):
     with pytest.raises(ps.ModelError, match=complaint):
         ps.Flowsheet(*draw())
+
+
+def test_barrels_are_of_oil_and_mt_is_a_tonne():
+    liquid = ps.DiluteLiquid()
+    assert ps.Feed("feed", liquid, flow="1 bbl/s").flow.value == pytest.approx(0.158987295)
+    assert ps.Feed("feed", liquid, flow="3.6 mt/h").flow.value == pytest.approx(1)
+
+
+def test_a_caret_is_told_to_be_a_power():
+    with pytest.raises(ps.ModelError, match=r"Write \*\*"):
+        ps.Model().variable("x") ^ 2

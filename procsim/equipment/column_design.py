@@ -25,6 +25,7 @@ class Design:
         self.pressure_drop = given("pressure_drop") or 0.005 * column.P.value
         if fluid.has_vapor:
             self.state = flash(fluid, self._x, P=column.P.value, sized=True, tolerance=1e-6)
+            self._require_condensable()
         boilup = given("boilup")
         if boilup is None:
             boilup = given("reboiler_duty") / (self.state.h_vapor - self.state.h_liquid)
@@ -51,6 +52,18 @@ class Design:
             given(f"{name}_holdup") or _DRUM_TIME * largest for name in ("condenser", "reboiler")
         )
         self.holdups = [next(ends), *trays, next(ends)]
+
+    def _require_condensable(self) -> None:
+        column = self._column
+        points = [c._boiling_point or 0.0 for c in column.fluid.components]
+        if self.state.T < 0.6 * sum(x * T for x, T in zip(self._x, points)):
+            present = zip(points, column.fluid.names, self._x)
+            lightest = min((T, name) for T, name, x in present if x > 0)[1]
+            raise ModelError(
+                f"{column.name}: its total condenser has no vent, and to hold its {lightest} as "
+                f"liquid it would have to reach {self.state.T:.0f} K. Flash the gas off in a drum "
+                "before the column, or raise P=."
+            )
 
     def _given(self, name: str) -> Any:
         return getattr(self._column, name).value if self._column.given(name) else None

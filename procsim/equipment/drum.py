@@ -15,7 +15,7 @@ from ..modeling.events import When
 from ..modeling.expression import Value
 from ..modeling.quantities import GRAVITY, to_unit
 from ..modeling.smooth import step
-from ..modeling.system import Limit
+from ..modeling.system import Limit, Review
 from ..properties.fluid import Fluid
 from ..properties.medium import blend
 from .drum_start import DrumStart
@@ -101,6 +101,16 @@ class Drum(Vessel):
         )
         yield Limit(self.P, 1e-4, math.inf, self.name, message, fatal=True)
         yield from split_review(self, split.liquid, wet)
+        if any(reaction.phase == "liquid" for reaction in self.reactions):
+            yield Review([wet], self._idle_reactions, f"{self.name}.reactions")
+
+    def _idle_reactions(self, wet: Any) -> str | None:
+        if len(wet) > 1 and not (wet > 0).any():
+            return (
+                f"{self.name} held no liquid, so its liquid reactions never ran. For a reaction in "
+                'the gas, write ps.Reaction(..., phase="vapor").'
+            )
+        return None
 
     def _check(self) -> None:
         if not isinstance(self.fluid, Fluid):

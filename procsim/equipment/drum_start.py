@@ -64,6 +64,12 @@ class DrumStart:
         if boils and not self._fluid._holds_gas(self._fractions, self._T):
             self._finds_T = True
             self._default(drum.level, "level", height / 2)
+        if extents == ["P"] and not (has_T or self._finds_T or self._saturation is None):
+            # At its feed's temperature it might hold the wrong phase. Then it starts saturated.
+            as_fed = flash(self._fluid, self._fractions, self._T, known["P"])
+            if as_fed.vapor_fraction != self._saturation:
+                self._finds_T = True
+                self._default(self._split.s, "vapor_fraction", self._saturation)
         if not self._finds_T:
             self.defaults.append((drum.T, self._T))
         if not drum._composition_key():

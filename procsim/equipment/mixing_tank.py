@@ -14,10 +14,11 @@ from ..flowsheet.unit import set_scale
 from ..modeling.errors import ModelError
 from ..modeling.events import When
 from ..modeling.expression import Value
-from ..modeling.functions import der, exp
+from ..modeling.functions import der
 from ..modeling.quantities import ATMOSPHERE, GRAVITY
 from ..modeling.smooth import at_least
 from ..modeling.system import Limit
+from .boiling import fed_vapor, would_boil
 from .vessel import Vessel, supply
 
 # An open tank counts this fraction of its capacity as a film on its wall, so that it has a
@@ -118,14 +119,9 @@ class MixingTank(Vessel):
 
     def _single_phase(self, liquid: Any, fill: Value) -> Iterator[Any]:
         yield from split_review(self, liquid, fill)
-        if (self.given("area") or self.given("P")) and self.fluid._has_volatility:
-            vapor = self.fluid.vapor(self.T, self.P, self.x)
-            boiling = self.x @ exp(liquid.log_phi - vapor.log_phi) * supply(fill)
-            message = (
-                f"{self.name} would boil: its vapour pressure reaches {{value}} times its P, and "
-                "it was taken to stay liquid. Raise P=, or use a ps.FlashDrum."
-            )
-            yield Limit(boiling, -1.0, 1.02, self.name, message)
+        # A full tank's default P says nothing of the real one, unless vapour is fed to it.
+        heeded = 1.0 if self.given("area") or self.given("P") else fed_vapor(self.inlet)
+        yield from would_boil(self, liquid, heeded * supply(fill), "use a ps.FlashDrum")
 
     def _check(self) -> None:
         self._one_of("volume", "area")

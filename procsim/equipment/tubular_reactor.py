@@ -18,6 +18,7 @@ from ..modeling.quantities import ATMOSPHERE, to_unit
 from ..modeling.smooth import at_least, pick
 from ..modeling.system import Limit
 from ..results.profiles import Profiled
+from .boiling import fed_vapor, would_boil
 from .junction import one_way
 from .reacting import Reactions, sources
 from .tube_grid import Collocation, FiniteVolumes
@@ -102,6 +103,9 @@ class TubularReactor(Holder, Profiled):
         yield "outlet composition", self.x == last.z
         yield "outlet concentration", self.c == last.z / last.v
         yield one_way(self, inlet)
+        if self.phase == "liquid" and fluid.has_vapor:
+            heeded = 1.0 if self.given("P") else fed_vapor(inlet)
+            yield from would_boil(self, last, heeded, 'give it and its reactions phase="vapor"')
         message = (
             f"{self.name}: its Péclet number reaches {{value}}, and {self.points} points resolve "
             f"only {grid.highest_peclet:g}. Give it more points."

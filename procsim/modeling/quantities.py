@@ -24,6 +24,7 @@ _SPELLINGS = [
     (r"[°º]\s*R\b", "degR"),
     (r"[°º]\s*K\b", "K"),
     (r"\b(bar|psi)(?:a\b|\s*\(a\))", r"\1"),
+    (r"\b(?:mt|MT)\b", "tonne"),  # pint would read a thousandth, or a million, of something
     (r"\bNm(?:3|³|\^3)", "normal_cubic_metre"),
     (r"(?<=[A-Za-z])(-?\d)(?![\dA-Za-z])", r"**\1"),
     (r"^/", "1/"),
@@ -34,6 +35,8 @@ _DEFINITIONS = [
     "lbmol = 453.59237 * mol",
     "kgmol = 1000 * mol",
     "gmol = mol",
+    "barrel = 42 * gallon = bbl",  # pint's own is the 31.5-gallon cask
+    "bpd = barrel / day",
     "gpm = gallon / minute",
     "lpm = liter / minute",
     "cfm = foot ** 3 / minute",

@@ -95,6 +95,10 @@ class Solution(Phase):
             water = self.z[[c.cas for c in self._fluid.components].index(WATER)]
             solubility = at_least(water, 0.0) * exp(-constants[0] - constants[1] / self.T)
             dissolved = -log(solubility + 1 / INSOLUBLE)
+            if component._is_light_gas:
+                # Water takes up far less of such a gas than Raoult's law says, however cold.
+                in_water = constants[0] + constants[1] / self.T
+                saturated = saturated + water * (in_water - saturated)
         return saturated + step((self.T / critical - 1) / _HANDOVER) * (dissolved - saturated)
 
 
