@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable, Iterator
 from typing import Any
 
@@ -16,7 +17,7 @@ from .modeling.errors import ModelError, ProcsimError, counted
 from .modeling.events import When
 from .modeling.expression import TIME, Equation, Expr, Param, Var
 from .modeling.quantities import to_array, to_unit
-from .modeling.system import System
+from .modeling.system import System, within_bounds
 from .modeling.vector import Vector
 from .results.run import Run
 from .results.snapshot import Snapshot, SteadyState
@@ -113,6 +114,7 @@ class Model:
             item.name = f"specify {item}"
         self._changing().equations += equations
         system.freed += freed
+        system.reviews += [within_bounds(p, "specify") for p in freed if p.bounds[0] > -math.inf]
 
     def __getitem__(self, name: str) -> Any:
         """The variable or parameter of this name."""

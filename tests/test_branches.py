@@ -14,7 +14,9 @@ def test_a_titration_stays_on_the_positive_root(strength, form):
     m.add(ps.der(base) == strength / 5)
     m.add(H * (H + base) == 1e-14 if form == "product" else H + base == 1e-14 / H)
     run = m.simulate(10, times=[2.5, 7.5, 10])
-    assert run[H] == pytest.approx([strength / 2, 2e-14 / strength, 1e-14 / strength], rel=1e-3)
+    assert run[H] == pytest.approx(
+        [strength / 2, 2e-14 / strength, 1e-14 / strength], rel=1e-3, abs=0
+    )
 
 
 def test_a_ph_that_swings_crosses_neutrality_every_time():
@@ -42,3 +44,11 @@ def test_a_fold_is_never_passed_in_silence(end):
     m.add([ps.der(x) == 1, z**3 - 3 * z == x])
     with pytest.raises((ps.SolverError, ps.ProcsimWarning), match="t = 5"):
         m.simulate(end)
+
+
+def test_an_unknown_that_its_equation_divides_by_is_right_however_small():
+    m = ps.Model()
+    base, H = m.variable("base", initial=-0.1), m.variable("H", guess=0.1)
+    m.add([ps.der(base) == 0.02, H + base == 1e-14 / H])
+    run = m.simulate(10, times=np.linspace(5.5, 10, 50))
+    assert run[H] == pytest.approx(1e-14 / run[base], rel=1e-5, abs=0)

@@ -211,3 +211,28 @@ def test_faulty_wiring_is_named(wiring, complaint):
     arguments = {"measure": "pot.T", "drive": "pot.duty", "setpoint": 300, "gain": 1, **wiring}
     with pytest.raises(ps.ProcsimError, match=complaint):
         ps.Flowsheet(heated(), ps.PID("pid", **arguments)).simulate(1)
+
+
+def heated_tank():
+    water = ps.DiluteLiquid()
+    feed = ps.Feed("feed", water, flow="10 L/min", T="20 degC")
+    tank = ps.CSTR("tank", water, volume="50 L", duty=0)
+    return feed, tank, feed >> tank >> ps.Product("out")
+
+
+def test_a_difference_of_temperatures_has_no_offset(tmp_path):
+    feed, tank, line = heated_tank()
+    tuning = {"gain": "2.5 kW/K", "Ti": 240, "Td": 0}
+    pid = ps.PID("TC", measure=tank.T - feed.T, drive=tank.duty, setpoint="18 degF", **tuning)
+    run = ps.Flowsheet(line, pid).simulate(5000)
+    assert run.final[tank.T] == approx(303.15)
+    run.save(tmp_path / "loop.run")
+    for kept in (run, ps.load(tmp_path / "loop.run")):
+        assert kept["TC.error", "degC"][[0, -1]] == approx([10, 0], abs=1e-4)
+
+
+def test_a_steady_state_says_that_it_holds_a_thermostat_still():
+    _, tank, line = heated_tank()
+    switch = ps.OnOff("TS", measure=tank.T, drive=tank.duty, setpoint=320, band=4, on="10 kW")
+    with pytest.warns(ps.ProcsimWarning, match="acts at events.*TS"):
+        ps.Flowsheet(line, switch).steady_state()

@@ -231,3 +231,34 @@ def test_a_jump_inside_der_is_warned_of_and_a_corner_is_not():
         model(lambda T: 2 * T).simulate(3)
     with pytest.warns(ps.ProcsimWarning, match="leaves out the jump"):
         ps.der(ps.where(ps.Model().t > 1, 1, 0))
+
+
+def test_a_parameter_changed_at_a_restart_sets_off_a_trip():
+    m = ps.Model()
+    x, limit, rate = m.variable("x", initial=0), m.parameter("limit", 10), m.parameter("rate", 1)
+    m.add(ps.der(x) == rate)
+    events = [ps.When(x > limit, set={rate: 0})]
+    first = m.simulate(5, events=events)
+    assert m.simulate(20, start=first, events=events, parameters={limit: 3}).final[x] == approx(5)
+
+
+def blending():
+    liquid = ps.DiluteLiquid("A", "B")
+    feed = ps.Feed("feed", liquid, flow="1 L/s", c=[100, 0])
+    tank = ps.MixingTank("tank", liquid, volume=0.06)
+    return feed, tank, ps.Flowsheet(feed >> tank >> ps.Product("out"))
+
+
+def test_a_profile_takes_a_whole_composition():
+    feed, _, plant = blending()
+    run = plant.simulate(5, events=[ps.Profile(feed.c, [0, 10], [[100, 0], {"B": 40}])])
+    assert run.final[feed.c] == approx([50, 20])
+
+
+def test_follow_and_specify_warn_when_they_take_a_parameter_out_of_range():
+    feed, tank, plant = blending()
+    with pytest.warns(ps.ProcsimWarning, match=r"Follow takes feed.c\[A\] to -10"):
+        plant.simulate(20, events=[ps.Follow(feed.c["A"], lambda t: 10 - t)])
+    plant.specify(tank.c["A"] == 30 - plant.t, free=feed.c["A"])
+    with pytest.warns(ps.ProcsimWarning, match=r"specify takes feed.c\[A\] to -50"):
+        plant.simulate(20)

@@ -185,3 +185,18 @@ def test_barrels_are_of_oil_and_mt_is_a_tonne():
 def test_a_caret_is_told_to_be_a_power():
     with pytest.raises(ps.ModelError, match=r"Write \*\*"):
         ps.Model().variable("x") ^ 2
+
+
+@pytest.mark.parametrize(
+    ("typed", "mol_per_s"),
+    [("379.48 scfm", 453.592 / 60), ("23.645 Sm3/h", 1000 / 3600), ("22.414 slpm", 1 / 60)],
+)
+def test_standard_volumes_are_amounts(typed, mol_per_s):
+    feed = ps.Feed("feed", ps.DiluteLiquid(), flow=typed)
+    assert feed.flow.value == pytest.approx(mol_per_s, rel=1e-4)
+
+
+@pytest.mark.parametrize("typed", ["1 Mlb/h", "1 Mbbl/d", "1 ton/h"])
+def test_a_unit_with_two_meanings_is_refused(typed):
+    with pytest.raises(ps.ModelError, match="different amounts"):
+        ps.Feed("feed", ps.DiluteLiquid(), flow=typed)

@@ -158,3 +158,12 @@ def test_the_compiled_path_and_the_stepping_path_agree(threshold):
     )
     assert compiled.to_frame().to_numpy() == approx(stepped.to_frame().to_numpy(), rel=1e-5)
     assert compiled.events["time"].tolist() == approx(stepped.events["time"].tolist(), rel=1e-4)
+
+
+def test_an_energy_that_stays_at_zero_does_not_spoil_a_comparison():
+    water = ps.DiluteLiquid()
+    tank = ps.MixingTank("tank", water, area=0.5, height=2)
+    feed, drain = ps.Feed("feed", water, flow="50 L/min"), ps.Valve("drain", Kv=10)
+    plant = ps.Flowsheet(feed >> tank >> drain >> ps.Product("out"))
+    orders = ps.methods.compare(plant, "5 min", [ps.methods.ImplicitEuler]).orders
+    assert orders["ImplicitEuler"] == pytest.approx(1, abs=0.05)

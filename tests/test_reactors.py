@@ -264,3 +264,37 @@ def test_a_real_reaction_releases_its_enthalpy_of_formation():
     oxide, water, glycol = map(Hfl, names.values())
     released = table.loc["energy", "out"] / table.loc["ethylene glycol", "made"]
     assert released == approx(oxide + water - glycol, rel=0.05)
+
+
+@pytest.mark.parametrize("order", [-1, -0.5])
+def test_a_negative_order_ends_with_its_reactant(order):
+    reactions = [ps.Reaction("A -> B", k=1, orders={"A": order})]
+    liquid = ps.DiluteLiquid("A", "B")
+    batch = ps.CSTR("batch", liquid, volume="1 L", reactions=reactions, initial={"c": [10, 0]})
+    assert ps.Flowsheet(batch).simulate(80).final["batch.c"] == approx([0, 10], abs=1e-6)
+
+
+def test_a_trace_beside_a_bulk_solute_keeps_its_accuracy():
+    reactions = [ps.Reaction("A + B -> 2 B", k=1e-3)]
+    liquid, seeded = ps.DiluteLiquid("A", "B"), {"c": [1000, 1e-12]}
+    batch = ps.CSTR("batch", liquid, volume="1 L", reactions=reactions, initial=seeded)
+    # The logistic curve is half way at ln(A/B)/(k·A).
+    assert ps.Flowsheet(batch).simulate(np.log(1e15)).final["batch.c[B]"] == approx(500, rel=1e-4)
+
+
+@pytest.mark.parametrize("to", [290, 310, 340])
+def test_a_step_in_temperature_is_followed_on_a_real_fluid(to):
+    fluid = ps.Fluid("toluene")
+    tank = ps.CSTR("tank", fluid, volume=0.1, T=300)
+    plant = ps.Flowsheet(ps.Feed("feed", fluid, flow="1 kg/s") >> tank >> ps.Product("out"))
+    run = plant.simulate(100, events=[ps.Step(tank.T, to=to, at=10)])
+    assert run.final[tank.T] == to
+    assert run.balance()["error"].max() < 1e-6
+
+
+def test_a_tube_that_is_stretched_during_a_run_warns():
+    liquid = ps.DiluteLiquid("A")
+    tube = ps.TubularReactor("tube", liquid, length=10, area=0.01, points=5)
+    plant = ps.Flowsheet(ps.Feed("feed", liquid, flow="1 L/s") >> tube >> ps.Product("out"))
+    with pytest.warns(ps.ProcsimWarning, match="tube: its size changed"):
+        plant.simulate(10, events=[ps.Ramp(tube.length, to=20, at=1, lasting=5)])

@@ -77,13 +77,15 @@ class Block(Unit):
         """Find the signals, and give this block's own numbers their units."""
 
     def _in_unit_of(self, name: str, like: Any, default: Any = None, **checks: Any) -> None:
-        item, unit = self._values[name], getattr(like, "unit", None)
+        item, (unit, is_difference) = self._values[name], _unit_of(like)
         if item is None:
             return
+        checks = {**getattr(self._fields[name], "checks", {}), **checks}
+        checks["difference"] = item.difference = is_difference or checks.get("difference", False)
         item.unit = unit
         if isinstance(item, Param):
             if unit is not None:
-                field = Parameter(unit, **{**self._fields[name].checks, **checks})  # type: ignore[attr-defined]
+                field = Parameter(unit, **checks)
                 item.read = lambda typed: field.read(self, typed, item.name)
             typed = self._arguments.get(name)
             item.value = (
@@ -108,3 +110,11 @@ class Block(Unit):
         if target is not None:
             self._assembly.drive(self, target)
             yield "drive", target == self.output
+
+
+def _unit_of(signal: Any) -> tuple[str | None, bool]:
+    """Its unit, if that can be told, and whether it is a difference, as tank.T − feed.T is."""
+    if getattr(signal, "op", "") == "sub":
+        first, second = (getattr(operand, "unit", None) for operand in signal.args)
+        return first if first == second else None, True
+    return getattr(signal, "unit", None), getattr(signal, "difference", False)

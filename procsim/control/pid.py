@@ -11,6 +11,7 @@ from ..modeling.errors import ModelError
 from ..modeling.events import When
 from ..modeling.expression import Value
 from ..modeling.functions import der
+from ..modeling.quantities import split
 from ..modeling.smooth import at_least, at_most, pick, raised
 from ..modeling.system import Limit
 from .block import Block, Signal
@@ -68,6 +69,10 @@ class PID(Block):
         message = f"{self.name}: low is above high. Put its limits in order."
         yield Limit(self.high - self.low, 0.0, math.inf, self.name, message, fatal=True)
 
+    def _check(self) -> None:
+        if self.given("Td") and split(self._arguments["Td"], f"{self.name}.Td")[0] == 0:
+            del self._arguments["Td"]
+
     def _limited(self, value: Value) -> Value:
         return at_most(at_least(value, self.low), self.high)
 
@@ -100,7 +105,7 @@ class PID(Block):
             "manual_output", target, self.bias.value * (1 + 1e-15) + 1e-300, loose=True
         )
         for name, like in (("error", y), ("filtered", y), ("output", target), ("integral", target)):
-            self._in_unit_of(name, like)
+            self._in_unit_of(name, like, difference=name in ("error", "integral"))
         if self.low.value < low or self.high.value > high:
             raise ModelError(
                 f"{self.name}: its limits go beyond what {target} can take, {low:g} to {high:g}. "

@@ -13,15 +13,14 @@ from typing import Any
 import casadi as ca
 import numpy as np
 
-from ..modeling.calculus import is_linear, leaves, nodes
 from ..modeling.errors import listing, warn
-from ..modeling.expression import Call, Switch, Symbol, Value
+from ..modeling.expression import Symbol, Value
 from ..structure.blocks import Block
 from ..structure.form import Form
 from ..structure.kernel import Kernel
+from ..structure.loops import denominators, is_smooth_loop
 from .point import Point
 
-_MOST_TEARS = 4
 _TOUCHING = 1e-9  # of the run's length; roots that are not told apart by then do cross
 
 
@@ -35,10 +34,8 @@ class Branches:
         if "branches" not in form.cache:
             # Where states are chosen by pivoting, that watches the same determinants.
             chosen = self._point.dae.chooser.candidates
-            blocks = [
-                b for b in form.immediate if _is_smooth_loop(b) and chosen.isdisjoint(b.tears)
-            ]
-            poles = {pole: block for block in blocks for pole in _denominators(block)}
+            blocks = [b for b in form.immediate if is_smooth_loop(b) and chosen.isdisjoint(b.tears)]
+            poles = {pole: block for block in blocks for pole in denominators(block)}
             kernel = _signs(form, blocks, list(poles)) if blocks else None
             form.cache["branches"] = [*blocks, *poles.values()], kernel
         return form.cache["branches"]
@@ -76,24 +73,6 @@ class Branches:
                 "has one root, as q == ps.sqrt(h) does and q**2 == h does not."
             )
         return share
-
-
-def _is_smooth_loop(block: Block) -> bool:
-    """Units' own loops have corners and property curves, and are written to have one root."""
-    if not 0 < len(block.tears) <= _MOST_TEARS:
-        return False
-    if any(isinstance(leaf, Call | Switch) for row in block.rows for leaf in row.others):
-        return False
-    residuals = [row.equation.residual for row in block.rows]
-    if is_linear(residuals, set(block.unknowns)):
-        return False
-    return not any(node.op == "pick" for node in nodes(*residuals))
-
-
-def _denominators(block: Block) -> list[Value]:
-    own = set(block.unknowns)
-    quotients = (n for n in nodes(*(row.equation.residual for row in block.rows)) if n.op == "div")
-    return [node.args[1] for node in quotients if not own.isdisjoint(leaves(node.args[1]))]
 
 
 def _signs(form: Form, blocks: list[Block], poles: list[Value]) -> Kernel:

@@ -57,6 +57,7 @@ class Events:
         self.jumps = Jumps(Integrator(self.point), self._span)
         reported = [leaf for leaf in [*dae.switches, *followed] if isinstance(leaf, Switch)]
         self._reported = {switch: self.point.slots[switch] for switch in reported}
+        self._inherited: dict[int, float] = {}  # sides of switches before the start, by slot
         self._bounced: set[int] = set()
         self.log: list[tuple[float, str]] = []
         self.stopped = False
@@ -92,6 +93,13 @@ class Events:
         later[point.form.y_slots] += nudge * rates
         return later, nudge
 
+    def inherit(self, earlier: np.ndarray) -> None:
+        """The run starts with a step from these values, which may make a condition become true."""
+        watch, earlier = self.point.watch, earlier.copy()
+        watch.set_sides(earlier)
+        slots = (self.point.slots[switch] for switch in watch.located)
+        self._inherited = {slot: earlier[slot] for slot in slots}
+
     def arm(self, continues: bool) -> None:
         """A `When` that sits on its boundary at the start fires if the run moves into it."""
         point, watch, values = self.point, self.point.watch, self.point.values
@@ -105,6 +113,7 @@ class Events:
         if not continues:
             watch.set_timed_sides(earlier)
             watch.set_timed_sides(values)
+        earlier[list(self._inherited)] = list(self._inherited.values())
         self._triggers.arm(earlier, point.slots, continues)
 
     def handle(self, outcome: Outcome, is_last: bool) -> None:

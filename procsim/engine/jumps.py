@@ -17,6 +17,7 @@ from ..modeling.quantities import with_unit
 from .stretch import Integrator
 
 _INSTANT = 1e-10  # of the run's length
+_MOST_FAILURES = 30
 
 
 class Jumps:
@@ -89,7 +90,7 @@ class Jumps:
     def _ramp(self, slots: np.ndarray, rates: list[int], old: np.ndarray, new: np.ndarray) -> None:
         point, values = self._point, self._point.values
         if point.form.depends_on(rates):
-            resting, done = values[rates], 0.0
+            resting, done, failures = values[rates], 0.0, 0
             values[rates] = (new - old) / self._instant
 
             def drive(tau: float) -> None:
@@ -98,11 +99,15 @@ class Jumps:
             for _ in range(1000):
                 point.settle(lambda: drive(0.0))
                 outcome = self._integrator.advance(self._instant - done, drive)
-                if outcome.failure:
-                    raise SolverError(
-                        f"The step could not be followed: {outcome.failure}. Use a Ramp."
-                    )
                 done += outcome.tau
+                if outcome.failure:
+                    # A property's slope jumps between the pieces of its curve, and a flow with it.
+                    if (failures := failures + 1) > _MOST_FAILURES:
+                        raise SolverError(
+                            f"The step could not be followed: {outcome.failure}. Use a Ramp."
+                        )
+                    point.solve()
+                    done += point.hop(1.0, min(self._instant - done, 1e-6 * self._instant))
                 if done >= self._instant * (1 - 1e-12):
                     break
                 point.watch.hold(values)

@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
+
 import numpy as np
 
 from ..modeling.calculus import leaves
 from ..modeling.errors import ProcsimError, warn
+from ..modeling.system import Review
 from ..results.trajectory import Trajectory
 from ..structure.kernel import Kernel
 from .point import Point
@@ -56,7 +59,7 @@ class Limits:
             if passed[index]:
                 raise LimitPassed(self.all[index].message.replace("{value}", f"{now[index]:.6g}"))
 
-    def report(self, trajectory: Trajectory) -> None:
+    def report(self, trajectory: Trajectory, more: Iterable[Review] = ()) -> None:
         """Warn once for each subject."""
         told = set()
         for index in np.flatnonzero((self._least < self._low) | (self._most > self._high)):
@@ -65,7 +68,7 @@ class Limits:
                 told.add(limit.subject)
                 furthest = self._most if self._most[index] > limit.high else self._least
                 warn(limit.message.replace("{value}", f"{furthest[index]:.6g}"))
-        if not (reviews := self._point.dae.system.reviews):
+        if not (reviews := [*self._point.dae.system.reviews, *more]):
             return
         table = trajectory.evaluate([value for review in reviews for value in review.values])
         ends = np.cumsum([len(review.values) for review in reviews], dtype=int)

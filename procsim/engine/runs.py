@@ -15,8 +15,9 @@ import numpy as np
 
 from ..modeling.calculus import leaves
 from ..modeling.errors import ModelError, ProcsimError, SolverError, listing, warn
+from ..modeling.events import Rule
 from ..modeling.expression import AT_REST, STAGE, TIME, Param, Tangent
-from ..modeling.system import System
+from ..modeling.system import System, within_bounds
 from ..results.run import Run
 from ..results.snapshot import Snapshot, SteadyState
 from ..results.trajectory import Memory, Trajectory
@@ -127,7 +128,8 @@ def _finish(simulation: Simulation, again: Callable[[float], Trajectory]) -> Run
     except (ProcsimError, KeyboardInterrupt) as error:
         error.run = result()  # type: ignore[union-attr]
         raise
-    simulation.limits.report(simulation.trajectory)
+    followed = (within_bounds(p, "Follow") for p in simulation.events.schedule.follows)
+    simulation.limits.report(simulation.trajectory, followed)
     return result()
 
 
@@ -164,6 +166,8 @@ def _begin(simulation: Simulation, given: dict[Param, float], start: Any) -> Non
     point.choose_states()
     if dae.delays or dae.system.samples:
         _remember(simulation, start._trajectory if simulation.continues else None, inherited)
+    if (inherited[1 : len(dae.parameters) + 1] != values[1 : len(dae.parameters) + 1]).any():
+        simulation.events.inherit(inherited)
     point.watch.set_sides(values)
     simulation.events.jumps.settle(inherited, simulation.events.drive, {})
 
@@ -236,6 +240,12 @@ def steady_state(dae: Dae, guess: Any, parameters: Any) -> SteadyState:
         warn(
             f"The equations change with {name}, and the steady state is that for {name} = 0. To "
             "see where they lead, simulate them."
+        )
+    switching = [e.name for e in dae.system.events if isinstance(e, Rule) and e.set]
+    if held := [*(sample.name for sample in dae.system.samples), *switching]:
+        warn(
+            f"A steady state leaves out what acts at events ({listing(map(str, held))}), and holds "
+            "each such controller at its first output. To see where the loop settles, simulate it."
         )
     if isinstance(guess, Run | Snapshot):
         known = guess.final if isinstance(guess, Run) else guess

@@ -6,7 +6,7 @@ import itertools
 import math
 import os
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from numbers import Real
 from typing import Any
 
@@ -17,6 +17,7 @@ from ..modeling.errors import ModelError
 from ..modeling.events import Follow, Profile, Pulse, Ramp, Step
 from ..modeling.expression import TIME, Expr, Param, Symbol, Value
 from ..modeling.quantities import to_array, to_unit, with_unit
+from ..modeling.vector import Vector
 from ..structure.dae import Dae
 from ..structure.kernel import Kernel
 from ..structure.rows import with_watched
@@ -31,6 +32,8 @@ def settable(dae: Dae, item: Any, what: str) -> Param:
         return item
     if isinstance(item, Param) and item in dae.unknowns:
         cause = "is an unknown here, since an equation was put in its place"
+    elif isinstance(item, Vector):
+        cause = "has a value for each component, and this takes them one at a time"
     elif isinstance(item, Symbol) and item not in dae.slots:
         cause = "belongs to another model, or to a unit that is not in this flowsheet"
     else:
@@ -124,6 +127,13 @@ class Schedule:
             ]
 
     def _add_profile(self, event: Profile) -> None:
+        if isinstance(whole := self._dae.system.find(event.parameter), Vector):
+            if isinstance(event.values, str) or not np.iterable(event.values):
+                raise ModelError(f"Profile of {whole.name}: give a list of values for each time.")
+            rows = [dict(self._dae.system.pairs({whole.name: v}, "Profile")) for v in event.values]
+            for part in whole:
+                self._add_profile(replace(event, parameter=part, values=[r[part] for r in rows]))
+            return
         p = self._one(event)
         what = f"Profile of {p.name}"
         typed, values, unit = event.times, event.values, self._dae.system.time_unit

@@ -12,11 +12,14 @@ from ..modeling.expression import Tangent
 from ..modeling.quantities import to_unit
 from ..structure.dae import Dae
 from ..structure.form import Form
+from ..structure.loops import denominators, is_smooth_loop
 
 # The default atol is rtol times a variable's scale times this. An algebraic variable inherits
 # the error of the states behind it, and cannot be held as tightly.
 _STATE_FRACTION = 1e-3
 _ALGEBRAIC_FRACTION = 1e-1
+# An unknown that its own equation divides by, such as [H⁺], matters however small it gets.
+_DIVISOR_FRACTION = 1e-12
 _RELIEF = 100  # with the solver's safety factor, this is still within rtol of the scale
 UNCONTROLLED = 1e100
 
@@ -43,6 +46,7 @@ class Tolerances:
             count = len(form.states)
             atol = scales(form, values) * self.rtol * _ALGEBRAIC_FRACTION
             atol[:count] *= _STATE_FRACTION / _ALGEBRAIC_FRACTION
+            atol[_divisors(form)] *= _DIVISOR_FRACTION
             if self._everywhere:
                 atol[:] = self._everywhere
             for index, symbol in enumerate(form.y):
@@ -85,6 +89,16 @@ def scales(form: Form, values: np.ndarray) -> np.ndarray:
     others = sizes[:count][np.isnan(declared[:count]) & ~missing[:count]]
     sizes[missing] = others.min(initial=1.0)
     return sizes
+
+
+def _divisors(form: Form) -> list[int]:
+    if "divisors" not in form.cache:
+        found = {
+            d for block in form.immediate if is_smooth_loop(block) for d in denominators(block)
+        }
+        numbered = enumerate(form.algebraic, len(form.states))
+        form.cache["divisors"] = [index for index, symbol in numbered if symbol in found]
+    return form.cache["divisors"]
 
 
 def _positive(value: Any, what: str) -> float:

@@ -10,7 +10,6 @@ from ..flowsheet.initial import filled, independent, nominal_fractions
 from ..flowsheet.ports import Inlet, Outlet
 from ..flowsheet.splitting import split_review
 from ..flowsheet.stream import restocked
-from ..flowsheet.unit import set_scale
 from ..modeling.errors import ModelError
 from ..modeling.events import When
 from ..modeling.expression import Value
@@ -162,8 +161,8 @@ class MixingTank(Vessel):
 
     def _scale(self, x0: Any, capacity: float) -> None:
         self._size(capacity, self.H)
-        set_scale(self.n, capacity * self._fraction_scale(x0))
-        set_scale(self.x, self._fraction_scale(x0))
+        self._scale_each(self.n, capacity, x0)
+        self._scale_each(self.x, 1.0, x0)
 
     def defaults(self) -> Iterator[tuple[Any, Any]]:
         x0, T0, _ = self._start()

@@ -10,13 +10,12 @@ from ..flowsheet.fields import Count, Option, Parameter, Variable
 from ..flowsheet.initial import filled, nominal_fractions
 from ..flowsheet.ports import Inlet, Outlet
 from ..flowsheet.stream import restocked
-from ..flowsheet.unit import set_scale
 from ..modeling.errors import ModelError
 from ..modeling.expression import Value
 from ..modeling.functions import der
 from ..modeling.quantities import ATMOSPHERE, to_unit
 from ..modeling.smooth import at_least, pick
-from ..modeling.system import Limit
+from ..modeling.system import Limit, Review
 from ..results.profiles import Profiled
 from .boiling import fed_vapor, would_boil
 from .junction import one_way
@@ -103,6 +102,7 @@ class TubularReactor(Holder, Profiled):
         yield "outlet composition", self.x == last.z
         yield "outlet concentration", self.c == last.z / last.v
         yield one_way(self, inlet)
+        yield Review([mass], self._resized, f"{self.name}.length")
         if self.phase == "liquid" and fluid.has_vapor:
             heeded = 1.0 if self.given("P") else fed_vapor(inlet)
             yield from would_boil(self, last, heeded, 'give it and its reactions phase="vapor"')
@@ -112,6 +112,14 @@ class TubularReactor(Holder, Profiled):
         )
         peclet = pick(-self.dispersion, 0.0, carry / physical)  # plug flow is upwind by design
         yield Limit(peclet, -1.0, grid.highest_peclet, self.name, message)
+
+    def _resized(self, mass: Any) -> str | None:
+        if (mass == mass[0]).all():
+            return None
+        return (
+            f"{self.name}: its size changed during the run, and no flow "
+            "accounts for that, so its balance does not close. Change it between runs instead."
+        )
 
     def _moles_per_kg(self, q: Any) -> Value:
         return 1 / self.fluid.molar_mass() if self.fluid.has_solvent else q.sum()
@@ -127,7 +135,7 @@ class TubularReactor(Holder, Profiled):
         q, e, phases = [], [], []
         for name, position in zip(names, grid.positions):
             q.append(self._variable(f"{name}.q", "mol/kg", fluid.names))
-            set_scale(q[-1], per_kg * self._fraction_scale(first.z))
+            self._scale_each(q[-1], per_kg, first.z)
             at_outlet = self.given("T") or name == "outlet"
             T = self.T if at_outlet else self._variable(f"{name}.T", "K")
             moles = self._moles_per_kg(q[-1])

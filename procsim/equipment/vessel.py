@@ -53,12 +53,16 @@ class Holder(Unit):
         total = sum(values)
         return [value / total for value in values] if total else nominal_fractions(self)
 
-    def _fraction_scale(self, x0: Any) -> float:
+    def _scale_each(self, item: Any, size: float, x0: Any) -> None:
         """A solute is resolved to its own concentration, or to 1 mol/m³ if that is less."""
         if not self.fluid.has_solvent:
-            return 1.0
+            set_scale(item, size)
+            return
         most = self.fluid.molar_mass() / self.fluid.density
-        return min(max([*x0, *nominal_fractions(self)], default=0.0) or most, most)
+        own = [max(first, fed) for first, fed in zip(x0, nominal_fractions(self))]
+        absent = max(own, default=0.0) or most
+        for part, fraction in zip(item, own):
+            set_scale(part, size * min(max(fraction, 1e-18 * most) if fraction else absent, most))
 
 
 class Vessel(Holder):

@@ -183,6 +183,7 @@ class _Number(Field):
             parameter = Param(name, value, unit, owner.name)
             parameter.read = lambda typed: self.read(owner, typed, name, unit)
             parameter.jumps, parameter.shown = self._jumps, shown
+            parameter.difference = self._difference
             least = [bound for bound in (self._above, self._least) if bound is not None]
             most = math.inf if self._most is None else self._most
             parameter.bounds = (max(least, default=-math.inf), most)
@@ -296,6 +297,7 @@ class Variable(_Number):
             variable = Var(name, self.units[0], owner.name)
             variable.scale = self._scale or (1.0 if self.fractions else _SCALES.get(self.units[0]))
             variable.ceiling = CEILINGS[self.units[0]] if self._absolute else math.inf
+            variable.difference = self._difference
             return variable
 
         name = f"{owner.name}.{field}"

@@ -89,6 +89,8 @@ def compare(
         reference = model.simulate(until, **{**options, "rtol": 1e-12})
         exact = reference._trajectory.evaluate(shown)
         sizes = np.abs(exact).max(axis=0) + 1e-9 * np.abs(exact).max() + 1e-300
+        # An energy that stays at its zero is rounding noise, which its scale makes harmless.
+        sizes = np.fmax(sizes, [1e-3 * (getattr(item, "scale", None) or 0.0) for item in shown])
         span = reference.t[-1] - reference.t[0]
         ends = None if options.get("events") else reference.t[-1:]
         steps = span / 10 / 2.0 ** np.arange(5) if steps is None else steps

@@ -188,13 +188,14 @@ class Slack(Expr):
 class Symbol(Expr):
     """A named quantity: a variable, a parameter, time, or a derivative of one of them."""
 
-    __slots__ = ("_rate", "base", "name", "order", "owner", "unit")
+    __slots__ = ("_rate", "base", "difference", "name", "order", "owner", "unit")
 
     def __init__(self, name: str, unit: str | None = None, owner: str = "") -> None:
         super().__init__("leaf", ())
         self.name, self.unit, self.owner = name, unit, owner
         self.base: Symbol = self
         self.order = 0
+        self.difference = False  # if so, the zero of °C or of barg does not apply to it
         self._rate: Symbol | None = None
 
     def derivative(self, order: int = 1) -> Symbol:

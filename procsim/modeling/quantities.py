@@ -25,6 +25,13 @@ _SPELLINGS = [
     (r"[°º]\s*K\b", "K"),
     (r"\b(bar|psi)(?:a\b|\s*\(a\))", r"\1"),
     (r"\b(?:mt|MT)\b", "tonne"),  # pint would read a thousandth, or a million, of something
+    (r"\b(?:mol|mole)\s*%", "percent"),
+    (r"\b(mm|in) (Hg|H2O)\b", r"\1\2"),
+    (r"\b(mm|in) ?W\.?C\b\.?", r"\1H2O"),
+    (r"^kg/cm(?:2|²|\^2)$", "kgf/cm2"),
+    (r"\bpsid\b", "psi"),
+    (r"\bslpm\b", "normal_litre/min"),
+    (r"\bSm(?:3|³|\^3)", "standard_cubic_metre"),
     (r"\bNm(?:3|³|\^3)", "normal_cubic_metre"),
     (r"(?<=[A-Za-z])(-?\d)(?![\dA-Za-z])", r"**\1"),
     (r"^/", "1/"),
@@ -41,7 +48,21 @@ _DEFINITIONS = [
     "lpm = liter / minute",
     "cfm = foot ** 3 / minute",
     f"normal_cubic_metre = {ATMOSPHERE / (GAS_CONSTANT * 273.15)!r} * mol",
+    "normal_litre = normal_cubic_metre / 1000",
+    "sccm = normal_litre / 1000 / minute",
+    "standard_cubic_metre = 273.15 / 288.15 * normal_cubic_metre",
+    f"scf = {0.3048**3 * 491.67 / 519.67!r} * normal_cubic_metre",  # at 60 °F
+    "scfm = scf / minute",
+    "scfh = scf / hour",
+    "MMscf = 1e6 * scf = MMSCF",
+    "MMscfd = MMscf / day = MMSCFD",
+    "MMBtu = 1e6 * Btu = MMBTU",
+    "tpd = tonne / day",
+    "tph = tonne / hour",
+    "ppb = 1e-9",
 ]
+# In the trade M is a thousand, and to pint a million. A ton is one of three.
+_AMBIGUOUS = re.compile(r"\b(?:[Mm](?:Btu|BTU|lbs?|lbmol|bbl|bpd|gal|scf[mh]?)|tons?)\b")
 
 
 @functools.cache
@@ -60,12 +81,21 @@ def _parse_unit(spelling: str) -> tuple[Any, float]:
     spelling = spelling.strip().replace("℃", "degC").replace("℉", "degF")
     if gauge := _GAUGE.fullmatch(spelling):
         return _registry().parse_units(gauge[1]), ATMOSPHERE
+    if ambiguous := _AMBIGUOUS.search(spelling):
+        raise ValueError(
+            f"{ambiguous[0]!r} means different amounts in different trades. Write it as in kBtu, "
+            "MMBtu, klb, tonne or short_ton."
+        )
+    understood = spelling
     for pattern, replacement in _SPELLINGS:
-        spelling = re.sub(pattern, replacement, spelling)
+        understood = re.sub(pattern, replacement, understood)
     try:
-        return _registry().parse_units(spelling), 0.0
+        return _registry().parse_units(understood), 0.0
     except Exception as error:  # pint's parser raises half a dozen unrelated types
-        raise ValueError(spelling) from error
+        raise ValueError(
+            f"{spelling!r} is not a unit that procsim knows. Units are case-sensitive, and written "
+            "like kPa, m3/h, kmol/h or J/(mol*K)."
+        ) from error
 
 
 @functools.cache
@@ -90,10 +120,7 @@ def conversion(source: str, target: str, what: str) -> tuple[float, float] | Non
     try:
         return _conversion(source, target)
     except ValueError as error:
-        raise ModelError(
-            f"{what}: {error.args[0]!r} is not a unit that procsim knows. Units are "
-            "case-sensitive, and written like kPa, m3/h, kmol/h or J/(mol*K)."
-        ) from None
+        raise ModelError(f"{what}: {error}") from None
 
 
 def is_quantity(value: Any) -> bool:
@@ -175,8 +202,8 @@ def to_array(values: Any, unit: str | None, what: str) -> np.ndarray:
     return np.array([to_unit(value, unit, what) for value in values], dtype=float)
 
 
-def convert(values: Any, unit: str | None, target: str, what: str) -> Any:
-    """Numbers in `unit`, expressed in `target`."""
+def convert(values: Any, unit: str | None, target: str, what: str, difference: bool = False) -> Any:
+    """Numbers in `unit`, expressed in `target`. A `difference` takes no account of their zeros."""
     if unit is None:
         raise ModelError(
             f"{what} was declared with no unit, so it cannot be given in {target}. Declare it "
@@ -188,7 +215,7 @@ def convert(values: Any, unit: str | None, target: str, what: str) -> Any:
             f"{what} is {'in ' + unit if unit else 'a plain number'}, which does not convert to "
             f"{target}. Ask for a unit of the same dimension."
         )
-    return values * scaling[0] + scaling[1]
+    return values * scaling[0] + (0.0 if difference else scaling[1])
 
 
 def with_unit(value: float, unit: str | None) -> str:

@@ -40,6 +40,23 @@ class Review:
     subject: str
 
 
+def within_bounds(parameter: Param, mover: str) -> Review:
+    """A check that `mover`, which no one can check beforehand, keeps a parameter in its range."""
+    low, high = parameter.bounds
+
+    def judge(values: Any) -> str | None:
+        margin = 1e-5 * abs(values).max(initial=0.0) + 1e-12
+        if not ((values < low - margin) | (values > high + margin)).any():
+            return None
+        furthest = values.min() if values.min() < low - margin else values.max()
+        return (
+            f"{mover} takes {parameter.name} to {furthest:.6g}, outside its range of {low:g} to "
+            f"{high:g}, so the results are not physical. Ask for a smaller or a slower change."
+        )
+
+    return Review([parameter], judge, parameter.name)
+
+
 @dataclass(eq=False)
 class Entry:
     """A line of the balance: the change of `total` over a run counts in `column` of `row`.

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Container, Mapping
 from types import SimpleNamespace
 from typing import Any
 
@@ -171,7 +171,7 @@ class Reaction:
             fluid, self._orders
         )
         used = self._by_component(fluid, self._reactants)
-        rate = k["k"] * _mass_action(c, {s: n for s, n in orders.items() if n or s in used})
+        rate = k["k"] * _mass_action(c, {s: n for s, n in orders.items() if n or s in used}, used)
         if "K" in given or "k_reverse" in given:
             reverse = k["k"] / given["K"] if "K" in given else arrhenius("k_reverse", "Ea_reverse")
             rate = rate - reverse * _mass_action(c, self._by_component(fluid, self._products))
@@ -196,7 +196,8 @@ class Reaction:
         return f"Reaction({self.equation!r})"
 
 
-def _mass_action(c: Vector, orders: Mapping[str, float]) -> Value:
+def _mass_action(c: Vector, orders: Mapping[str, float], used: Container[str] = ()) -> Value:
+    """Whatever its order, a species that is `used` stops the reaction as it runs out."""
     product: Value = 1.0
     for species, order in orders.items():
         value = c[species]
@@ -204,7 +205,7 @@ def _mass_action(c: Vector, orders: Mapping[str, float]) -> Value:
             product = product * value
         elif order == 2:
             product = product * value * pick(value, value, -value)
-        elif order < 0:
+        elif order < 0 and species not in used:
             product = product * at_least(value, _TRACE) ** order
         else:
             product = product * positive_power(value, order, _TRACE)

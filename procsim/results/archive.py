@@ -43,6 +43,7 @@ def save(run: Run, path: str | os.PathLike[str]) -> None:
             "unit": cell.unit,
             "named": system.named.get(cell.name) is cell,
             "shown": cell in shown,
+            "difference": cell.difference,
             "constant": isinstance(cell, Param) and not (cell in changed or cell in dae.unknowns),
         }
         for cell in cells
@@ -145,6 +146,7 @@ def _restored(meta: dict[str, Any], table: np.ndarray, marks: np.ndarray) -> Run
         value = float(table[0, index]) if column["constant"] else np.nan
         cells.append(Param(column["name"], value, column["unit"]))
         cells[-1].shown, cells[-1].quiet = column["shown"], not column["shown"]
+        cells[-1].difference = column.get("difference", False)
         system.declare(cells[-1], hidden=not column["named"])
     for name, parts in meta["vectors"].items():
         system.named[name] = Vector(list(parts), [system.named[p] for p in parts.values()], name)

@@ -39,8 +39,14 @@ def read(trajectory: Trajectory, key: Any) -> np.ndarray:
     several = isinstance(item, Vector)
     values = checked(trajectory, list(item) if several else [item])
     if unit is not None:
-        values = convert(values, system.unit_of(item), unit, label(system, item))
+        values = convert(
+            values, system.unit_of(item), unit, label(system, item), _is_difference(item)
+        )
     return values if several else values[:, 0]
+
+
+def _is_difference(item: Any) -> bool:
+    return getattr(item.args[0] if isinstance(item, Labelled) else item, "difference", False)
 
 
 def checked(trajectory: Trajectory, items: Sequence[Any]) -> np.ndarray:
@@ -105,7 +111,7 @@ class Units:
         if wanted is None:
             return values, own
         self._unused.discard(wanted)
-        return convert(values, own, wanted, label(self._system, item)), wanted
+        return convert(values, own, wanted, label(self._system, item), _is_difference(item)), wanted
 
     def require_all_used(self) -> None:
         if self._unused:
