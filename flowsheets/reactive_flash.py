@@ -19,7 +19,7 @@ drum = ps.FlashDrum(
     fluid,
     volume="1 m3",
     diameter="0.8 m",
-    duty="55 kW",
+    duty="95 kW",
     reactions=[reaction],
     initial={"x": {"water": 0.85, "methyl formate": 0.15}, "P": "1.3 bar", "level": "1 m"},
 )

@@ -391,3 +391,25 @@ def test_a_column_refuses_a_gas_that_it_cannot_condense():
         ps.Flowsheet(
             feed >> column, column.distillate >> ps.Product("D"), column.bottoms >> ps.Product("B")
         ).simulate(60)
+
+
+def test_a_column_warns_when_its_reboiler_runs_dry():
+    fluid = ps.ConstantVolatility({"light": 2, "heavy": 1})
+    column = ps.Column("column", fluid, trays=4, reflux=1, boilup=5, reboiler_holdup=50)
+    feed, ends = ps.Feed("feed", fluid, flow=1, z=[0.5, 0.5]), [ps.Product("D"), ps.Product("B")]
+    plant = ps.Flowsheet(feed >> column, column.distillate >> ends[0], column.bottoms >> ends[1])
+    with pytest.warns(ps.ProcsimWarning, match="reboiler runs dry"):
+        plant.simulate(600)
+
+
+def test_a_pump_spills_back_through_a_cooler():
+    mixer, tee, out = ps.Mixer("mixer"), ps.Splitter("tee"), ps.Valve("out", Kv=10)
+    pump = ps.Pump("pump", shutoff_dP="5 bar", max_flow="30 m3/h")
+    plant = ps.Flowsheet(
+        ps.Feed("feed", ps.Fluid("water"), P="2 bar") >> ps.Valve("in", Kv=50) >> mixer,
+        mixer >> pump >> tee,
+        tee.outlets[0] >> out >> ps.Product("user", P="3 bar"),
+        tee.outlets[1] >> ps.Valve("spill", Kv=1) >> ps.Heater("cooler", T=300) >> mixer,
+    )
+    end = plant.simulate(200, events=[ps.Step(out.opening, to=0, at=100)]).final
+    assert end["cooler.duty"] == approx(-end["pump.power"], rel=1e-4)

@@ -208,3 +208,15 @@ def test_a_gas_is_not_taken_for_a_liquid_in_silence():
     drum = ps.IsothermalFlash("drum", fluid, volume=1, T=350, reactions=reactions, initial=gas)
     with pytest.warns(ps.ProcsimWarning, match="never ran"):
         ps.Flowsheet(drum).simulate(1)
+
+
+def test_a_step_in_a_stills_pressure_flashes_it_to_its_new_boiling_point():
+    still = ps.BatchStill("still", ps.Fluid("water"), duty=0, initial={"amount": 1000, "T": 370})
+    run = ps.Flowsheet(still).simulate(600, events=[ps.Step(still.P, to="0.2 bar", at=100)])
+    assert run.final[still.T] == approx(333.21, abs=0.02)  # steam tables
+
+
+def test_a_jacket_loses_no_heat_to_a_dry_still():
+    still = ps.BatchStill("still", ps.Fluid("water"), duty=0)
+    jacket = ps.Jacket("jacket", still, UA=500, heat_capacity=5e4, coolant_flow=1, coolant_T=413)
+    assert ps.Flowsheet(still, jacket).simulate("3 h").final[jacket.T] == approx(413)

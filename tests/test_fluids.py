@@ -13,7 +13,7 @@ import procsim as ps
 R = 8.31446261815324
 
 
-CHEMICALS = "water methanol acetone toluene decane ammonia propane chloroform glycerol phenol"
+CHEMICALS = "water methanol acetone toluene decane ammonia propane benzene glycerol cyclohexane"
 
 
 @pytest.mark.parametrize("name", [*CHEMICALS.split(), "acetic acid", "ethyl acetate", "aniline"])
@@ -199,3 +199,30 @@ def test_a_liquid_that_would_split_is_warned_of(x, splits):
     with warnings.catch_warnings(record=True, action="always") as caught:
         plant.simulate(1)
     assert ["would split" in str(w.message) for w in caught] == [True] * splits
+
+
+@pytest.mark.parametrize(
+    ("name", "phase", "T", "expected"),
+    [
+        ("chloroform", "liquid", 298.15, 114.2),  # CRC Handbook
+        ("formic acid", "liquid", 298.15, 99.0),
+        ("phenol", "liquid", 460, 222),  # Rowlinson and Poling's estimate
+        ("methane", "vapor", 1000, 72.8),  # TRC tables
+        ("ethylene", "vapor", 1000, 93.9),
+    ],
+)
+def test_heat_capacities_are_sound_where_thermos_default_is_not(name, phase, T, expected):
+    state = getattr(ps.Fluid(name), phase)
+    assert state(T + 0.5, 1e5, [1]).h - state(T - 0.5, 1e5, [1]).h == approx(expected, rel=0.02)
+
+
+def test_an_acids_heat_of_reaction_is_that_of_the_liquids():
+    fluid = ps.Fluid("formic acid", "methanol", "methyl formate", "water")
+    ester = ps.Reaction(
+        "formic acid + methanol -> methyl formate + water", k=1e-3, orders={"methanol": 0}
+    )
+    initial = {"x": [0.1, 0.9, 0, 0]}
+    batch = ps.CSTR("batch", fluid, volume=1, T=298.15, reactions=[ester], initial=initial)
+    run = ps.Flowsheet(batch).simulate(1)
+    # From the four liquids' formation enthalpies in the chemicals package.
+    assert run[batch.duty][0] / (1e-3 * run[batch.n][0, 0]) == approx(-8575, abs=1000)

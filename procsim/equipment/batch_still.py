@@ -46,6 +46,7 @@ class BatchStill(Vessel):
         inlet, outlet, charge = self.inlet, self.vapor, self._charge()
         self._size(charge, self.H)
         by_duty, wet = self.given("duty"), supply(self.amount / charge)
+        self._wetted = wet
         boiling_point = self._variable("bubble_T", "K") if by_duty else self.T
         self._bubble = bubble = Bubble(self, self.x, boiling_point, self.P)
         liquid = self.fluid.liquid(self.T, self.P, self.x) if by_duty else bubble.liquid
@@ -83,7 +84,9 @@ class BatchStill(Vessel):
         yield "temperature", boiling_point - subcooling == self.T
         yield "boiling", self.boilup == at_least(excess, 0.0)
         cooling = kelvins_per_mole * at_least(-excess, 0.0)
-        yield "subcooling", der(subcooling) == cooling - subcooling / _ONSET
+        # However fast the pressure falls, the subcooling is used up before anything boils.
+        haste = 1 / _ONSET + 1e4 * at_least(-der(self.P), 0.0) / self.P
+        yield "subcooling", der(subcooling) == cooling - haste * subcooling
         self.book("heat", energy=duty)
         yield When(subcooling < 1e-3, name=f"{self.name} starts to boil")
         message = (

@@ -15,7 +15,7 @@ from ..modeling.errors import ModelError
 from ..modeling.expression import Value
 from ..modeling.quantities import ATMOSPHERE
 from ..modeling.smooth import at_least, positive_power
-from ..modeling.system import Limit
+from ..modeling.system import Limit, Review
 from ..properties.volatility import ConstantVolatility
 from ..results.profiles import Profiled
 from .column_design import ACTIVE_AREA, FRANCIS, WEIR_LENGTH, Design
@@ -79,7 +79,17 @@ class Column(Holder, Profiled):
             self._assembly.ledger.hold(self.fluid, stage.n, energy=getattr(stage, "H", 0.0))
         yield "distillate composition", self.xD == top.x
         yield "bottoms composition", self.xB == bottom.x
+        yield Review([top.wet, bottom.wet], self._dry_ends, f"{self.name}.ends")
         self._profile = (self.trays + 1, "stage", "", list(self._points()))
+
+    def _dry_ends(self, wet: Any) -> str | None:
+        for column, (drum, flow) in enumerate((("condenser", "reflux"), ("reboiler", "boil-up"))):
+            if wet[:, column].min(initial=1.0) < 0.99:
+                return (
+                    f"{self.name}: its {drum} runs dry, and then gives less {flow} than was asked. "
+                    f"Ask for less {flow}, or draw less product from it."
+                )
+        return None
 
     def _gains(self, carried: str, contents: Callable[[Any], tuple[Any, Any]]) -> list[Any]:
         """Each stage's net inflow of something, given its `contents` in liquid and vapour."""

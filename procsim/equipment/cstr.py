@@ -38,6 +38,7 @@ class CSTR(MixingTank):
         return made, released
 
     def _energy(self, enthalpy: Value, gain: Value, wetted: Value) -> Iterator[Any]:
+        self._wetted = wetted
         if self.given("T"):
             yield from self.held_temperature(self.H, enthalpy, gain)
             return

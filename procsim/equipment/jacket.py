@@ -37,8 +37,9 @@ class Jacket(Unit):
         self._assembly.drive(self, vessel.duty)
         if self.given("coolant_flow"):
             gain += self.coolant_flow * self.coolant_heat_capacity * (self.coolant_T - self.T)
-        yield "heat transfer", vessel.duty == self.UA * (self.T - vessel.T)
-        yield "energy balance", der(self.T) == (gain - vessel.duty) / self.heat_capacity
+        yield "heat transfer", vessel.duty == vessel._wetted * self.UA * (self.T - vessel.T)
+        taken = vessel._wetted * vessel.duty
+        yield "energy balance", der(self.T) == (gain - taken) / self.heat_capacity
 
     def defaults(self) -> Iterator[tuple[Any, Any]]:
         yield self.T, self._vessel.T

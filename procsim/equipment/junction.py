@@ -30,6 +30,19 @@ def _is_mirrored(stream: Stream) -> bool:
     return isinstance(unit, Product)
 
 
+def _beyond_coolers(port: Port) -> Port:
+    """The first port from here on that is not of a heater or the like, which sets nothing."""
+    seen = set()
+    while port not in seen and not isinstance(port.unit, Junction):
+        seen.add(port)
+        pairs = [ends for ends in port.unit._shared_pressures() if len(ends) == 2 and port in ends]
+        far = next((end for ends in pairs for end in ends if end is not port), None)
+        if far is None or not far.streams:
+            break
+        port = far.neighbour(far.streams[0])
+    return port
+
+
 class Junction(Unit):
     flow = Variable("mol/s")
     mass_flow = Variable("kg/s", optional=True)
@@ -71,7 +84,8 @@ class Junction(Unit):
             other.offered_by(stream).supply
             for other in self._ports
             for stream in other.streams
-            if other.is_inlet != port.is_inlet and other.neighbour(stream).sets != "flow"
+            if other.is_inlet != port.is_inlet
+            and _beyond_coolers(other.neighbour(stream)).sets != "flow"
         ]
         port.offer(restocked(mixture, sources[0] if len(sources) == 1 else 1.0))
 

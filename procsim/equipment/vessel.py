@@ -71,6 +71,8 @@ class Vessel(Holder):
     n = Variable("mol", per_component=True, holdup=True, at_least=0)
     amount = Variable("mol", holdup=True, at_least=0)
 
+    _wetted: Value = 1.0  # the share of its duty that it takes, which fades as it empties
+
     def material_balances(self, gain: Any, total_gain: Value) -> Iterator[tuple[str, Any]]:
         yield "component balance", der(self.n) == gain
         if self.fluid.has_solvent:

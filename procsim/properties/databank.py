@@ -15,11 +15,14 @@ import numpy as np
 
 from ..modeling.errors import ModelError
 from ..modeling.quantities import GAS_CONSTANT
+from . import heat_capacity
 from .curve import Curve, fit
 
 # Below this critical temperature a component is a light gas, expected to be supercritical.
 LIGHT_GAS_BELOW = 320.0  # K
 WATER = "7732-18-5"
+# Formic, acetic, propionic, butyric, isobutyric and acrylic acid, and hydrogen fluoride.
+_ASSOCIATING = {"64-18-6", "64-19-7", "79-09-4", "107-92-6", "79-31-2", "79-10-7", "7664-39-3"}
 
 _CAS = re.compile(r"\d{2,7}-\d\d-\d")
 _LABEL = re.compile(r"[A-Za-z][a-z]?\d*")  # "B", "Co" and "C5" are labels, whatever thermo says
@@ -91,7 +94,7 @@ def unknown(name: str) -> ModelError:
 
 
 class Record:
-    """What thermo holds on one chemical. Each curve follows thermo's default correlation."""
+    """What thermo holds on one chemical. A curve follows its default correlation, if sound."""
 
     def __init__(self, found: Any) -> None:
         from chemicals import acentric, critical, phase_change
@@ -113,6 +116,13 @@ class Record:
         from chemicals.reaction import Hfg
 
         return Hfg(self.cas)
+
+    @cached_property
+    def associated_formation_enthalpy(self) -> float | None:
+        """The liquid's, where a latent heat to a vapour of dimers cannot give it from the gas's."""
+        from chemicals.reaction import Hfl
+
+        return Hfl(self.cas) if self.cas in _ASSOCIATING else None
 
     def _correlation(self, kind: str, *constants: str, **more: Any) -> Any:
         import thermo
@@ -158,7 +168,8 @@ class Record:
             loose = np.where((low > T) | (high < T), 30.0, 1.0)
             return tolerance * loose * (T if transform else np.abs(values))
 
-        inner = [limit for limit in (low, high) if start + 1 < limit < end - 1]
+        joints = (low, *getattr(correlation, "joints", ()), high)
+        inner = [limit for limit in joints if start + 1 < limit < end - 1]
         for breaks in ([start, *inner, end], [max(start, low) + 1e-6, min(end, high) - 1e-6]):
             try:
                 curve = fit(f"{what}[{self.name}]", value, breaks, allowed, not transform)
@@ -197,7 +208,8 @@ class Record:
 
     @cached_property
     def vapor_heat_capacity(self) -> Curve | None:
-        return self._fitted("gas heat capacity", self._gas_heat_capacity, None, tolerance=2e-5)
+        correlation = heat_capacity.into_the_heat(self._gas_heat_capacity)
+        return self._fitted("gas heat capacity", correlation, None, tolerance=2e-5)
 
     @cached_property
     def liquid_heat_capacity(self) -> Curve | None:
@@ -205,7 +217,8 @@ class Record:
         correlation = self._correlation(
             "HeatCapacityLiquid", *constants, Cpgm=self._gas_heat_capacity
         )
-        return self._fitted("liquid heat capacity", correlation, 0.95, tolerance=2e-5)
+        sound = heat_capacity.of_liquid(correlation)
+        return self._fitted("liquid heat capacity", sound, 0.95, tolerance=2e-5)
 
     def latent_heat(self, T: float) -> float | None:
         constants = ("Tb", "Tc", "Pc", "omega", "similarity_variable")

@@ -185,12 +185,25 @@ class Reaction:
         if "heat" not in self._parameters:
             try:
                 pairs = zip(numbers, fluid.components)
-                return -sum(n * c._constant("formation_enthalpy") for n, c in pairs if n)
+                return -sum(n * self._formation(fluid, c) for n, c in pairs if n)
             except ModelError as error:
                 raise ModelError(f"{self._what}: {error} Or give the reaction's heat=.") from None
         pure = getattr(fluid, self.phase)
         contents = [pure(REFERENCE_T, ATMOSPHERE, {name: 1.0}).h for name in fluid.names]
         return numbers @ contents - self._parameters["heat"]
+
+    def _formation(self, fluid: Any, component: Any) -> float:
+        """The enthalpy of formation of the state from which the component's enthalpy is counted."""
+        record, is_own = component._record, "formation_enthalpy" in component._own
+        if (
+            self.phase == "liquid"
+            and record
+            and not is_own
+            and record.associated_formation_enthalpy
+        ):
+            pure = fluid.liquid(REFERENCE_T, ATMOSPHERE, {component.name: 1.0})
+            return record.associated_formation_enthalpy - pure.h
+        return component._constant("formation_enthalpy")
 
     def __repr__(self) -> str:
         return f"Reaction({self.equation!r})"
