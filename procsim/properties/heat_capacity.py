@@ -61,13 +61,16 @@ def of_liquid(liquid: Any) -> Any:
     if liquid.method not in _ESTIMATES or not measured or (liquid.Tc or np.inf) < 1.2 * _ROOM:
         return liquid
     wanted = liquid.calculate(_ROOM, measured[0])
-    if abs(liquid.T_dependent_property(_ROOM) / wanted - 1) < 0.1:
+    if abs((liquid.T_dependent_property(_ROOM) or wanted) / wanted - 1) < 0.1:
         return liquid
+    default = liquid.method
     if "ROWLINSON_POLING" in liquid.all_methods:
         liquid.method = "ROWLINSON_POLING"
+    if not liquid.T_dependent_property(_ROOM):
+        liquid.method = default
     factor = wanted / liquid.T_dependent_property(_ROOM)
     return Mended(
         f"{liquid.method}, scaled to {measured[0]}",
         liquid.T_limits[liquid.method],
-        lambda T: factor * liquid.T_dependent_property(T),
+        lambda T: factor * (liquid.T_dependent_property(T) or 0.0),
     )
