@@ -11,6 +11,7 @@ from ..modeling.errors import ModelError, SolverError, warn
 from ..modeling.events import When
 from ..modeling.expression import Param, Switch
 from ..modeling.functions import lost_jump
+from ..modeling.quantities import with_unit
 from ..results.trajectory import Trajectory
 from ..structure.dae import Dae
 from ..structure.kernel import Kernel
@@ -70,6 +71,11 @@ class Events:
 
     def drive(self, tau: float = 0.0) -> None:
         self.drive_to(self.point.values, self.t + tau)
+
+    @property
+    def now(self) -> str:
+        system = self._dae.system
+        return f"{system.independent} = {with_unit(self.t, system.time_unit)}"
 
     @property
     def soon(self) -> float:

@@ -124,7 +124,9 @@ def _finish(simulation: Simulation, again: Callable[[float], Trajectory]) -> Run
     try:
         simulation.run()
     except LimitPassed as error:
-        raise SolverError(f"{error} The run stopped at {simulation.now}.", result()) from None
+        raise SolverError(
+            f"{error} The run stopped at {simulation.events.now}.", result()
+        ) from None
     except (ProcsimError, KeyboardInterrupt) as error:
         error.run = result()  # type: ignore[union-attr]
         raise

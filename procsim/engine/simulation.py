@@ -7,15 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from ..modeling.errors import ModelError, ProcsimError, SolverError, warn
-from ..modeling.quantities import with_unit
+from ..modeling.errors import ModelError, SolverError
 from ..results.trajectory import Trajectory
 from ..structure.dae import Dae
-from . import suspects
 from .compiled import LARGEST, Compiled
 from .events import Events
 from .idas import TooLong
 from .limits import Limits
+from .recovery import Recovery
 from .request import Request
 from .schedule import same_time
 from .stability import highest_order
@@ -24,8 +23,6 @@ from .stretch import Integrator, Outcome
 
 # Where time itself drives the equations, no step is longer than this part of the run.
 _LONGEST_STEP = 0.002
-_MOST_RETRIES = 5  # at one place
-_MOST_FAILURES = 500  # in one run
 
 
 class Simulation:
@@ -48,7 +45,7 @@ class Simulation:
         self._reach = 0.0 if curved or method or request.stepping else np.inf
         self._times, self._written, self._step_start = request.times.tolist(), 0, 0.0
         self.continues = False  # whether the run goes on from an earlier one
-        self._retries, self._failures, self._failed_at = 0, 0, -np.inf
+        self._recovery = Recovery(events, self._integrator, request)
 
     @property
     def stats(self) -> dict[str, Any]:
@@ -60,11 +57,6 @@ class Simulation:
         if self.request.method and not self.request.method.keeps_constraints:
             stats["drift"] = max((s.drift for s in self._integrator.steppers), default=0.0)
         return stats
-
-    @property
-    def now(self) -> str:
-        system = self.dae.system
-        return f"{system.independent} = {with_unit(self.events.t, system.time_unit)}"
 
     def run(self, only_outputs: bool = False) -> None:
         """Go from the point, which must be consistent, to the end or just the last output."""
@@ -95,7 +87,9 @@ class Simulation:
         if request.end - stop <= same_time(stop, request.span):
             stop = request.end
         origin = events.t
-        outcome = (self._reach and not self._retries and self._dash(stop)) or self._step(stop)
+        outcome = (self._reach and not self._recovery.retries and self._dash(stop)) or self._step(
+            stop
+        )
         events.t = stop if outcome.tau >= stop - origin else origin + outcome.tau
         events.drive()
         return outcome
@@ -128,7 +122,7 @@ class Simulation:
             self._report(origin + tau)
 
         self._step_start = 0.0
-        caution = 1e-5 ** min(self._retries, 2)
+        caution = 1e-5 ** min(self._recovery.retries, 2)
         return self._integrator.advance(stop - origin, events.drive, after_step, caution)
 
     def _dash(self, stop: float) -> Outcome | None:
@@ -174,66 +168,16 @@ class Simulation:
     def _handle(self, outcome: Outcome) -> None:
         point, events = self.point, self.events
         if outcome.failure:
-            self._recover(outcome.failure)
+            self._recovery.attempt(outcome.failure, self._first)
         else:
-            self._retries = 0
+            self._recovery.retries = 0
         try:
             events.handle(outcome, is_last=events.t >= self.request.end)
         except (ModelError, SolverError) as error:
             kind = SolverError if isinstance(error, SolverError) else ModelError
-            raise kind(f"At {self.now}: {error}") from error.__cause__
+            raise kind(f"At {events.now}: {error}") from error.__cause__
         self.limits.note()
         self._reached = (events.t, point.form, point.values.copy(), point.y)
         self.trajectory.revise(events.t, events.soon - events.t, point.form, point.values, point.y)
         while self._written < len(self._times) and self._times[self._written] <= events.soon:
             self._write(self._times[self._written], point.y)
-
-    def _note_jumps(self, before: np.ndarray) -> None:
-        """Past a fold, the only root left for an algebraic variable lies far from the last."""
-        point = self.point
-        tolerances = dict(zip(point.form.y, point.tolerances.allowed(point.form, before)))
-        for symbol in self._integrator.branches.unknowns:
-            old, new = (values[point.slots[symbol]] for values in (before, point.values))
-            if (
-                abs(new - old) > max(0.1 * abs(old), 1e4 * tolerances[symbol])
-                and tolerances[symbol]
-            ):
-                self.events.log.append((self.events.t, f"{symbol.name} jumps to another root"))
-                warn(
-                    f"At {self.now} the solution {symbol.name} = {old:.6g} ceases to exist, and "
-                    f"the run goes on from another, {new:.6g}. If that is not physical, give "
-                    f"{symbol.name} a differential equation."
-                )
-
-    def _recover(self, reason: str) -> None:
-        """Allow a fresh start from the last good step, unless that has been tried in vain."""
-        point, events, request = self.point, self.events, self.request
-        if request.method:
-            raise SolverError(f"{request.method!r} failed at {self.now}: {reason}.")
-        stuck = events.t - self._failed_at <= 1e-7 * request.span
-        self._retries = self._retries + 1 if stuck else 1
-        self._failures += 1
-        saved, time = point.values.copy(), events.t
-        while self._retries <= _MOST_RETRIES and self._failures <= _MOST_FAILURES:
-            if self._retries == 2:
-                self._integrator.relieve()
-            try:
-                self._hop()
-            except ProcsimError:
-                point.values[:], events.t = saved, time
-                self._retries += 1
-            else:
-                self._note_jumps(saved)
-                point.choose_states()
-                return
-        advice = suspects.explain(point, self._integrator.stepper.rates, self._first)
-        raise SolverError(f"The integration failed at {self.now}: {reason}. {advice}")
-
-    def _hop(self) -> None:
-        """Step explicitly over the trouble, further with each retry."""
-        point, events, request = self.point, self.events, self.request
-        point.solve()
-        room = min(min(request.end, events.next_time) - events.t, 1e-6 * request.span)
-        self._failed_at = events.t = events.t + point.hop(10.0 ** (self._retries - 3), room)
-        events.drive()
-        point.solve()
