@@ -18,7 +18,6 @@ from ..modeling.expression import Symbol, Value
 from ..structure.blocks import Block
 from ..structure.form import Form
 from ..structure.kernel import Kernel
-from ..structure.loops import denominators, is_smooth_loop
 from .point import Point
 
 _TOUCHING = 1e-9  # of the run's length; roots that are not told apart by then do cross
@@ -34,8 +33,8 @@ class Branches:
         if "branches" not in form.cache:
             # Where states are chosen by pivoting, that watches the same determinants.
             chosen = self._point.dae.chooser.candidates
-            blocks = [b for b in form.immediate if is_smooth_loop(b) and chosen.isdisjoint(b.tears)]
-            poles = {pole: block for block in blocks for pole in denominators(block)}
+            blocks = [b for b in form.smooth_loops if chosen.isdisjoint(b.tears)]
+            poles = {pole: block for block in blocks for pole in form.smooth_loops[block]}
             kernel = _signs(form, blocks, list(poles)) if blocks else None
             form.cache["branches"] = [*blocks, *poles.values()], kernel
         return form.cache["branches"]

@@ -13,10 +13,9 @@ from typing import Any
 
 import numpy as np
 
-from ..modeling.calculus import leaves
 from ..modeling.errors import ModelError, ProcsimError, SolverError, listing, warn
 from ..modeling.events import Rule
-from ..modeling.expression import AT_REST, STAGE, TIME, Param, Tangent
+from ..modeling.expression import AT_REST, STAGE, Param, Tangent
 from ..modeling.system import System, within_bounds
 from ..results.run import Run
 from ..results.snapshot import Snapshot, SteadyState
@@ -237,7 +236,7 @@ def first_point(dae: Dae) -> Point:
 def steady_state(dae: Dae, guess: Any, parameters: Any) -> SteadyState:
     values = dae.guesses.copy()
     _assign(dae, values, read_parameters(dae, parameters))
-    if dae.varies_in_time or any(TIME in set(leaves(switch.gap)) for switch in dae.switches):
+    if dae.reads_time:
         name = dae.system.independent
         warn(
             f"The equations change with {name}, and the steady state is that for {name} = 0. To "

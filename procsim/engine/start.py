@@ -131,9 +131,11 @@ class Start:
 
     def check(self, values: np.ndarray) -> None:
         """Refuse conditions that were left over and disagree with the equations."""
+        if not self.spare:
+            return
         clashes = []
-        states = values[[self._dae.slots[state] for state in self._dae.states if self.spare]]
-        typical = min(max(np.abs(states).max(initial=0.0), 1e-6), 1.0) if states.any() else 1.0
+        largest = np.abs(values[[self._dae.slots[s] for s in self._dae.states]]).max(initial=0.0)
+        typical = min(max(largest or 1.0, 1e-6), 1.0)
         for row, (found, given) in zip(self.spare, self._sides(values).reshape(-1, 2)):
             left = row.equation.left
             floor = (getattr(left, "scale", None) or typical) * (

@@ -12,7 +12,6 @@ from ..modeling.expression import Tangent
 from ..modeling.quantities import to_unit
 from ..structure.dae import Dae
 from ..structure.form import Form
-from ..structure.loops import denominators, is_smooth_loop
 
 # The default atol is rtol times a variable's scale times this. An algebraic variable inherits
 # the error of the states behind it, and cannot be held as tightly.
@@ -93,9 +92,7 @@ def scales(form: Form, values: np.ndarray) -> np.ndarray:
 
 def _divisors(form: Form) -> list[int]:
     if "divisors" not in form.cache:
-        found = {
-            d for block in form.immediate if is_smooth_loop(block) for d in denominators(block)
-        }
+        found = set().union(*form.smooth_loops.values())
         numbered = enumerate(form.algebraic, len(form.states))
         form.cache["divisors"] = [index for index, symbol in numbered if symbol in found]
     return form.cache["divisors"]

@@ -19,7 +19,7 @@ def fed_vapor(inlet: Any) -> Value:
 
 def would_boil(unit: Any, liquid: Any, heeded: Value, cure: str) -> Iterator[Limit]:
     """The check counts where `heeded` is 1, and not where it is 0."""
-    if not (unit.fluid.has_vapor and unit.fluid._has_volatility):
+    if not unit.fluid._has_volatility:
         return
     if isinstance(heeded, float) and not heeded:
         return

@@ -164,10 +164,10 @@ def flash(
     if fluid._cubic:
         # Begun alike, the phases would stay near the trivial solution.
         K = ratios or fluid._cubic.wilson_ratios(state.T, state.P)
-        drop = _normalised([part / k for part, k in zip(z, K)])
-        bubble = _normalised([part * k for part, k in zip(z, K)])
-        is_liquid = sum(part * k for part, k in zip(z, K)) < 1
-        state.x, state.y = z if ratios and is_liquid else drop, bubble
+        bubble = [part * k for part, k in zip(z, K)]
+        state.y = _normalised(bubble)
+        if not (ratios and sum(bubble) < 1):  # else the given ratios say that z is the liquid
+            state.x = _normalised([part / k for part, k in zip(z, K)])
     for turn in range(60):
         new = _StandIn(fluid, z, state, T is None, sized).solve(T, P, target)
         moves = [abs(a - b) for a, b in zip([*new.x, *new.y], [*state.x, *state.y])]

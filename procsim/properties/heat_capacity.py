@@ -11,7 +11,8 @@ import numpy as np
 _ROOM = 298.15  # K
 _HOT = 1500.0  # K
 _WIDE = ("TRCIG", "WEBBOOK_SHOMATE", "JANAF", "POLING_POLY", "JOBACK")
-_ESTIMATES = ("DADGOSTAR_SHAW", "ROWLINSON_POLING", "ROWLINSON_BONDI")
+_BEST_ESTIMATE = "ROWLINSON_POLING"
+_ESTIMATES = ("DADGOSTAR_SHAW", _BEST_ESTIMATE, "ROWLINSON_BONDI")
 _MEASURED = ("CRCSTD", "POLING_CONST")  # one value each, at 25 °C
 
 
@@ -49,14 +50,14 @@ def into_the_heat(gas: Any) -> Any:
 
 def of_liquid(liquid: Any) -> Any:
     """Drop a table that is wildly high, and scale a poor estimate to a measured value."""
-    if "ROWLINSON_POLING" in liquid.all_methods and liquid.method == "VDI_TABULAR":
+    if _BEST_ESTIMATE in liquid.all_methods and liquid.method == "VDI_TABULAR":
         low, high = liquid.T_limits[liquid.method]
         tried = np.linspace(low, max(low, min(high, 0.85 * liquid.Tc)), 20).tolist()
         ratios = [
-            liquid.T_dependent_property(T) / liquid.calculate(T, _ESTIMATES[1]) for T in tried
+            liquid.T_dependent_property(T) / liquid.calculate(T, _BEST_ESTIMATE) for T in tried
         ]
         if max(ratios) > 2.5:
-            liquid.method = _ESTIMATES[1]
+            liquid.method = _BEST_ESTIMATE
     measured = [name for name in _MEASURED if name in liquid.all_methods]
     if liquid.method not in _ESTIMATES or not measured or (liquid.Tc or np.inf) < 1.2 * _ROOM:
         return liquid
@@ -64,8 +65,8 @@ def of_liquid(liquid: Any) -> Any:
     if abs((liquid.T_dependent_property(_ROOM) or wanted) / wanted - 1) < 0.1:
         return liquid
     default = liquid.method
-    if "ROWLINSON_POLING" in liquid.all_methods:
-        liquid.method = "ROWLINSON_POLING"
+    if _BEST_ESTIMATE in liquid.all_methods:
+        liquid.method = _BEST_ESTIMATE
     if not liquid.T_dependent_property(_ROOM):
         liquid.method = default
     factor = wanted / liquid.T_dependent_property(_ROOM)

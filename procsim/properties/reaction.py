@@ -167,10 +167,8 @@ class Reaction:
         if self._rate:
             found = self._rate(SimpleNamespace(**{**given, **k}, c=c, x=x, T=T, P=P))
             return found if isinstance(found, Expr) else to_unit(found, "mol/(m3*s)", self._what)
-        orders = self._by_component(fluid, self._reactants) | self._by_component(
-            fluid, self._orders
-        )
         used = self._by_component(fluid, self._reactants)
+        orders = used | self._by_component(fluid, self._orders)
         rate = k["k"] * _mass_action(c, {s: n for s, n in orders.items() if n or s in used}, used)
         if "K" in given or "k_reverse" in given:
             reverse = k["k"] / given["K"] if "K" in given else arrhenius("k_reverse", "Ea_reverse")

@@ -7,7 +7,7 @@ replaces the second equation. Cancellation is tested exactly, at a random point 
 from __future__ import annotations
 
 import random
-from collections.abc import Container, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 from ..modeling.calculus import is_linear, partial, postorder, substitute, time_derivative
@@ -74,9 +74,7 @@ class _Trial:
         return self._random.randrange(1, _PRIME)
 
 
-def cancelled(
-    counts: Mapping[Row, int], highest: Mapping[Symbol, int], unknown: Container[Symbol]
-) -> dict[Row, Row]:
+def cancelled(counts: Mapping[Row, int], highest: Mapping[Symbol, int]) -> dict[Row, Row]:
     """New rows for old, given how often each is differentiated and each variable's top order."""
     leading = {}
     for row, count in counts.items():
@@ -92,7 +90,7 @@ def cancelled(
         for row, multiples in _empty_sums({row: leading[row] for row in members}).items():
             level = [source for source in multiples if counts[source] == counts[row]]
             if all(is_linear([s.equation.residual], set(leading[s])) for s in level):
-                new = Row(_summed(multiples, counts, counts[row], leading), unknown)
+                new = Row(_summed(multiples, counts, counts[row], leading), highest)
                 # With no variable left, the equations are dependent, which the start reports.
                 replaced |= {row: new} if new.symbols else {}
     return replaced

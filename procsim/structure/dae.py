@@ -135,7 +135,7 @@ class Dae:
             self.counts, highest = Pantelides(self.written, self.unknowns).finish()
             self.highest = dict(zip(self.unknowns, highest))
             # Each round lowers the number of free initial values, so this ends.
-            new = cancelled(dict(zip(self.written, self.counts)), self.highest, self.unknowns)
+            new = cancelled(dict(zip(self.written, self.counts)), self.highest)
             if not new:
                 return
             self.written = [new.get(row, row) for row in self.written]
@@ -167,6 +167,7 @@ class Dae:
         self.given = len(given)
         self.slots = numbered([*given, *self.symbols])
         self.varies_in_time = any(leaf is TIME for row in self.rows for leaf in row.others)
+        self.reads_time = any(leaf is TIME for leaf in found)  # in a switch too
         self.limits = list(self.system.limits)
         calls = {(c.function, _unlinked(c.args[0])): c for c in found if isinstance(c, Call)}
         ranges: list[Limit | None] = [curve.limit(operand) for curve, operand in calls]

@@ -13,6 +13,7 @@ from ..modeling.calculus import is_linear
 from ..modeling.expression import Symbol, Value, subtract
 from .blocks import Block, needed_by, ordered_blocks
 from .kernel import Kernel
+from .loops import denominators, is_smooth_loop
 from .rows import Row
 from .translator import Slots, Translator, stack
 
@@ -129,6 +130,11 @@ class Form:
             else:
                 kept.append(block)
         return kept
+
+    @cached_property
+    def smooth_loops(self) -> dict[Block, list[Value]]:
+        """The loops that may have several roots, each with its denominators."""
+        return {block: denominators(block) for block in self.immediate if is_smooth_loop(block)}
 
     @cached_property
     def constraint_kernel(self) -> Kernel:
