@@ -1,12 +1,11 @@
 """Equipment in lines, against analytic answers and thermo's own flash."""
 
-import functools
 import warnings
 
 import numpy as np
 import pytest
 import thermo
-from oracle import banked, package
+from oracle import cubic_flash
 from plants import WATER, alkanes, flash_plant, worst_balance
 from pytest import approx
 
@@ -15,18 +14,6 @@ import procsim as ps
 AB = ps.DiluteLiquid("A", "B")
 R = 8.31446261815324
 LIGHT = ("methane", "propane", "pentane")
-
-
-@functools.cache
-def flasher():
-    constants, curves = package(*LIGHT)
-    settings = {"Tcs": constants.Tcs, "Pcs": constants.Pcs, "omegas": constants.omegas}
-    settings["kijs"] = banked("PR", LIGHT, "kij")
-    liquid, gas = (
-        kind(thermo.PRMIX, settings, HeatCapacityGases=curves.HeatCapacityGases)
-        for kind in (thermo.CEOSLiquid, thermo.CEOSGas)
-    )
-    return thermo.FlashVL(constants, curves, gas=gas, liquid=liquid)
 
 
 def test_adiabatic_blowdown():
@@ -53,8 +40,8 @@ def test_a_settled_drum_agrees_with_thermos_flash():
         ps.PID("lc", measure=drum.level, drive=drain.opening, setpoint=0.8, gain=-1, Ti=300),
     )
     for state in (plant.simulate(2e4).final, plant.steady_state()):
-        H = flasher().flash(T=320, P=5e6, zs=z).H() + 2000
-        expected = flasher().flash(P=state["d.P"], H=H, zs=z)
+        H = cubic_flash(LIGHT).flash(T=320, P=5e6, zs=z).H() + 2000
+        expected = cubic_flash(LIGHT).flash(P=state["d.P"], H=H, zs=z)
         assert state["d.T"] == approx(expected.T, abs=2e-3)
         assert state["gas.flow"] == approx(10 * expected.VF, rel=1e-4)
         assert state["d.y"] == approx(expected.gas.zs, rel=1e-4)
@@ -174,8 +161,10 @@ def test_a_heater_boils_a_real_stream_as_thermo_says():
     feed = ps.Feed("feed", ps.Fluid(*LIGHT, model="pr"), flow=1, z=z, T=220, P=3e6)
     plant = ps.Flowsheet(feed >> ps.Heater("h", duty=0) >> ps.Product("out", P=3e6))
     run = plant.simulate(times=range(6), events=[ps.Ramp("h.duty", to=4e4, at=0, lasting=5)])
-    H = flasher().flash(T=220, P=3e6, zs=z).H()
-    expected = [flasher().flash(P=3e6, H=H + duty, zs=z).T for duty in run["h.duty"].tolist()]
+    H = cubic_flash(LIGHT).flash(T=220, P=3e6, zs=z).H()
+    expected = [
+        cubic_flash(LIGHT).flash(P=3e6, H=H + duty, zs=z).T for duty in run["h.duty"].tolist()
+    ]
     assert run["out.T"] == approx(expected, abs=5e-3)
 
 

@@ -5,7 +5,7 @@ import warnings
 import numpy as np
 import pytest
 import thermo
-from oracle import banked, package
+from oracle import banked, cubic_flash, package
 from pytest import approx
 
 import procsim as ps
@@ -14,9 +14,12 @@ R = 8.31446261815324
 
 
 CHEMICALS = "water methanol acetone toluene decane ammonia propane benzene glycerol cyclohexane"
+MENDED = ["chloroform", "phenol"]  # their liquid heat capacities are not thermo's default
 
 
-@pytest.mark.parametrize("name", [*CHEMICALS.split(), "acetic acid", "ethyl acetate", "aniline"])
+@pytest.mark.parametrize(
+    "name", [*CHEMICALS.split(), *MENDED, "acetic acid", "ethyl acetate", "aniline"]
+)
 def test_pure_component_curves(name):
     constants, curves = package(name)
     fluid, boiling = ps.Fluid(name), constants.Tbs[0]
@@ -27,7 +30,8 @@ def test_pure_component_curves(name):
         gas = curves.HeatCapacityGases[0].T_dependent_property_integral(298.15, T)
         assert vapor.h == approx(gas, rel=1e-4, abs=0.1)
         cp = fluid.liquid(T + 0.05, 1e5, [1]).h - fluid.liquid(T - 0.05, 1e5, [1]).h
-        assert 10 * cp == approx(curves.HeatCapacityLiquids[0](T), rel=1e-3)
+        if name not in MENDED:
+            assert 10 * cp == approx(curves.HeatCapacityLiquids[0](T), rel=1e-3)
     latent = fluid.vapor(boiling, 1e5, [1]).h - fluid.liquid(boiling, 1e5, [1]).h
     assert latent == approx(curves.EnthalpyVaporizations[0](boiling))
 
@@ -35,14 +39,7 @@ def test_pure_component_curves(name):
 @pytest.mark.parametrize(("model", "equation"), [("pr", thermo.PRMIX), ("srk", thermo.SRKMIX)])
 def test_cubic_equations(model, equation):
     names = ("methane", "propane", "pentane")
-    constants, curves = package(*names)
-    settings = {"Tcs": constants.Tcs, "Pcs": constants.Pcs, "omegas": constants.omegas}
-    settings["kijs"] = banked("PR", names, "kij")
-    phases = [
-        kind(equation, settings, HeatCapacityGases=curves.HeatCapacityGases)
-        for kind in (thermo.CEOSLiquid, thermo.CEOSGas)
-    ]
-    flasher = thermo.FlashVL(constants, curves, liquid=phases[0], gas=phases[1])
+    flasher = cubic_flash(names, equation)
     fluid, rng = ps.Fluid(*names, model=model), np.random.default_rng(1)
     for _ in range(40):
         T, P, z = rng.uniform(200, 520), 10 ** rng.uniform(3, 7), rng.dirichlet([1] * 3).tolist()

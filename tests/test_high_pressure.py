@@ -1,11 +1,8 @@
 """Dense gases and gas condensates. Expected values are from thermo's own Peng–Robinson flash."""
 
-import functools
-
 import numpy as np
 import pytest
-import thermo
-from oracle import package
+from oracle import cubic_flash
 from plants import worst_balance
 from pytest import approx
 
@@ -17,16 +14,8 @@ WET = {"methane": 0.99, "water": 0.01}
 pytestmark = pytest.mark.filterwarnings("ignore:.*(range|extrapolat)")
 
 
-@functools.cache
 def fluid_and_flash(*names):
-    fluid, (constants, curves) = ps.Fluid(*names, model="pr", missing="ideal"), package(*names)
-    data = {key: getattr(constants, key) for key in ("Tcs", "Pcs", "omegas")}
-    data["kijs"] = fluid._cubic.kij
-    gas, liquid = (
-        kind(thermo.PRMIX, data, HeatCapacityGases=curves.HeatCapacityGases)
-        for kind in (thermo.CEOSGas, thermo.CEOSLiquid)
-    )
-    return fluid, thermo.FlashVL(constants, curves, gas=gas, liquid=liquid)
+    return ps.Fluid(*names, model="pr", missing="ideal"), cubic_flash(names)
 
 
 @pytest.mark.parametrize(
