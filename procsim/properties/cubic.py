@@ -5,7 +5,7 @@ B = η/(1 − η) − θη²/((1 + δ₁η)(1 + δ₂η)).
 
 Where a phase does not exist, the cubic offers only the other's root, and equilibrium would be met
 trivially. So a liquid's packing is kept above a bound, and a vapour's below one, each lying between
-saturation and the spinodal. A real phase never reaches its bound. An absent one gets the Gibbs
+saturation and the spinodal. A pure phase never reaches its bound. An absent one gets the Gibbs
 energy of the bounded volume, which is higher than the true one, so it stays absent.
 
 Above the critical θ the bounds are drawn to leave room for the tie lines of binary mixtures, from
