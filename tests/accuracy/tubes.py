@@ -1,4 +1,4 @@
-"""Prints Cantera's figures for the gas tube and the ammonia bed of tests/test_tubes.py."""
+"""Prints the figures from Cantera that tests/equipment/test_tubes.py holds."""
 
 import cantera as ct
 import numpy as np

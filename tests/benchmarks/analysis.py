@@ -15,13 +15,13 @@ from measure import (
     seconds,
     table,
 )
-from problems import PINENE, PINENE_TIMES, exothermic_cstr, pinene
 from scipy.integrate import solve_ivp
 from scipy.linalg import expm
 from scipy.optimize import least_squares
 from solvers import ATOL, error, loosest
 
 import procsim as ps
+from problems import PINENE, PINENE_TIMES, exothermic_cstr, pinene
 
 START, GUESS = np.array([100.0, 0, 0, 0, 0]), 1e-4
 MEASURED = np.array(list(PINENE.values()))

@@ -14,9 +14,10 @@ from measure import (
     timed,
     under,
 )
+from sizes import SIZES, ours
+
 from plants import chain_of_tanks
 from problems import tanks_in_series
-from sizes import SIZES, ours
 
 QUANTITIES = {"assembly": seconds, "time per step": seconds, "memory": megabytes}
 

@@ -20,9 +20,9 @@ from measure import (
     timed,
     under,
 )
-from problems import exothermic_cstr
 
 import procsim as ps
+from problems import exothermic_cstr
 
 PATIENCE = 3  # s, after which a stalled run is interrupted
 STEPS = 200  # calls of advance in one timing

@@ -121,7 +121,7 @@ def table(headings, rows):
 
 def prepare():
     """Find the models that the tests share, and keep idle BLAS threads out of the CPU time."""
-    sys.path.append(str(TESTS))
+    sys.path.append(str(TESTS / "support"))
     for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
         os.environ[name] = "1"
 

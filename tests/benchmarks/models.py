@@ -5,10 +5,10 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from plants import flash_plant
-from problems import exothermic_cstr
 
 import procsim as ps
+from plants import flash_plant
+from problems import exothermic_cstr
 
 VOLATILITIES = [2.0, 1.7, 1.5, 1.2, 1.0]
 KMOL_MIN, HOUR = 1000 / 60, 3600

@@ -1,0 +1,236 @@
+"""Equations, explanations, diagrams and reports say what the model says, and keep names as text."""
+
+import html
+import itertools
+import re
+import subprocess
+import sys
+from xml.etree import ElementTree
+
+import numpy as np
+import pytest
+from typer.testing import CliRunner
+
+import procsim as ps
+from plants import chain_of_tanks, flash_plant
+from procsim.app import scripts
+from procsim.app.cli import app
+from procsim.results.reading import Units
+from procsim.views.sheet import Sheet
+
+MARKUP, FORMULA = "<b>R&D</b>", "=1+1"
+
+
+def pendulum():
+    m = ps.Model()
+    x, y = m.variable("x", initial=0.6), m.variable("y", guess=-0.8)
+    u, v, pull = m.variable("u", initial=0), m.variable("v"), m.variable("lambda")
+    m.add([ps.der(x) == u, ps.der(y) == v], "speed")
+    m.add([ps.der(u) == -pull * x, ps.der(v) == -pull * y - 9.81], "force")
+    m.add(x**2 + y**2 == 1, "rod")
+    return m
+
+
+def oddly_named():
+    liquid = ps.DiluteLiquid("A")
+    feed = ps.Feed(FORMULA, liquid, flow="1 L/s", c=[100])
+    tank = ps.MixingTank(MARKUP, liquid, area=1, height=2, initial={"level": 1})
+    valve = ps.Valve('"$a$ \\N', Kv=20, opening=0.5)
+    loop = ps.PID("<i>LC", measure=tank.level, drive=valve.opening, setpoint=1, gain=-1, Ti=600)
+    return ps.Flowsheet(feed >> tank >> valve >> ps.Product("out"), loop)
+
+
+def words_of(markup):
+    """The text of a fragment, which must be well formed."""
+    root = ElementTree.fromstring(f"<div>{markup.replace('<wbr>', '')}</div>")
+    assert not [element for element in root.iter() if element.tag in ("b", "i", "script")]
+    return " ".join(root.itertext())
+
+
+def test_the_printed_equations_evaluate_as_the_models_own():
+    rng = np.random.default_rng(1)
+    m = ps.Model()
+    pool = [m.variable(name, initial=value) for name, value in zip("abc", (0.7, 1.3, -0.4))]
+    for variable in pool:
+        m.add(ps.der(variable) == 0)
+    builders = [
+        lambda p, q: p + q,
+        lambda p, q: p - q,
+        lambda p, q: -p * q,
+        lambda p, q: p / (q * q + 1),
+        lambda p, q: -2 / (1 + p**2) * q,
+        lambda p, q: (-p) ** 2 - ps.sqrt(abs(q)),
+        lambda p, q: ps.tanh(ps.maximum(p, -q)),
+        lambda p, q: ps.where((p > q) & ~(q > 0.25), p, 1 - q),
+    ]
+    for i in range(80):
+        first, second = rng.choice(len(pool), 2, replace=False)
+        pool.append(builders[rng.integers(len(builders))](pool[first], pool[second]))
+        m.add(m.variable(f"y{i}") == pool[-1], "e")
+    final = m.simulate(1).final
+    text = re.sub(r"\n {8,}(?= [-+] )", "", str(ps.equations(m)))
+    printed = re.findall(r"  ([wy]\d+) = (.*)", text)
+    scope = {"sqrt": np.sqrt, "tanh": np.tanh, **{name: final[name] for name in "abc"}}
+    for name, formula in sorted(printed, key=lambda line: line[0][0]):
+        scope[name] = eval(formula, scope)
+    assert "w1" in scope
+    assert [scope[f"y{i}"] for i in range(80)] == pytest.approx([final[f"y{i}"] for i in range(80)])
+
+
+def test_a_unit_shows_its_balance_as_a_textbook_has_it_before_and_after_it_is_joined():
+    liquid = ps.DiluteLiquid("A")
+    tank = ps.MixingTank("tank", liquid, volume=1)
+    assert "der(amount) = inlet.flow - outlet.flow" in str(ps.equations(tank))
+    assert not tank.inlet.streams
+    ps.Flowsheet(ps.Feed("feed", liquid, flow=1) >> tank >> ps.Product("out"))
+    shown = ps.equations(tank)
+    assert "der(n[A]) = inlet.flow*inlet.z[A] - outlet.flow*x[A]" in str(shown)
+    assert r"N}{\mathrm{d}t} = F_{\mathrm{in}} - F_{\mathrm{out}}" in shown.latex()
+    assert "<mfrac>" in tank._repr_html_()
+
+
+def test_a_flashs_equations_are_whole():
+    plant = flash_plant()
+    text = str(ps.equations(plant))
+    assert "..." not in text
+    assert set(re.findall(r"\bw\d+", text)) == set(re.findall(r"  (w\d+) = ", text))
+    assert "volume constraint" in words_of(plant.assemble()._repr_html_())
+
+
+def test_a_large_or_faulty_model_still_displays():
+    m = ps.Model()
+    x = m.variable("x")
+    assert "1 variable, 0 equations" in m._repr_html_()
+    assert "leaves 1 degree of freedom" in str(ps.explain(m))
+    with pytest.raises(ps.ModelError):
+        ps.explain(m).plot()
+    deep = doubled = x
+    for i in range(3000):
+        deep, doubled = ps.sin(deep) + i, doubled * doubled + 1
+    m.add(deep + doubled == sum(x * i for i in range(3000)))
+    assert "<math>" in m._repr_html_()
+    assert "more equations" in chain_of_tanks(40)._repr_html_()
+    assert "Flowsheet first" in str(ps.equations(ps.Sensor("s", measure="tank.T")))
+
+
+def test_the_pendulums_index_is_reduced_in_two_steps():
+    m = pendulum()
+    explained = ps.explain(m)
+    text = " ".join(str(explained).split())
+    assert "The index is 3" in text
+    assert "Step 1. The equation 'rod' holds no unknown" in text
+    assert "2*x*der(x) + 2*y*der(y) = 0" in text
+    assert "Step 2. The 3 equations" in text
+    assert "Step 3" not in text
+    assert "in 1 block, of 5" in text
+    assert "rod′′" in words_of(explained._repr_html_())
+    assert len(explained.plot().axes[0].get_yticklabels()) == 9
+
+
+def test_the_time_constants_name_the_variable_that_makes_a_model_stiff():
+    m = ps.Model()
+    slow, fast, z = m.variable("slow", initial=2), m.variable("fast", initial=0), m.variable("z")
+    m.add([ps.der(slow) == 1 - slow**2, 1e-4 * ps.der(fast) == z, z == slow - fast])
+    text = " ".join(str(ps.explain(m)).split())
+    assert "0.0001 fast decays 0.25 slow decays" in text  # 1 / (2 slow)
+    assert "is stiff" in text
+    assert "below 0.0002, because of fast" in text
+    assert "0.5 slow decays" in " ".join(str(ps.explain(m, m.steady_state())).split())
+
+
+def test_names_stay_text_in_equations():
+    plant = oddly_named()
+    for shown in (ps.equations(plant), ps.explain(plant), plant.units[MARKUP]):
+        assert MARKUP in words_of(shown._repr_html_())
+    assert r"\lt b\gt R\&D" in ps.equations(plant).latex()
+
+
+def test_importing_procsim_stays_light():
+    heavy = ["matplotlib", "pandas", "thermo", "pint", "pygraphviz", "nicegui"]
+    code = f"import sys, procsim; print([name for name in {heavy} if name in sys.modules])"
+    done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)
+    assert done.stdout.strip() == "[]"
+
+
+def test_a_diagram_shows_the_streams_at_the_time_asked(tmp_path):
+    plant = flash_plant()
+    run = plant.simulate(600, events=[ps.Step("feed.flow", to=11, at=300)])
+    before = words_of(ps.diagram(plant, run, at=100, units=["bar", "degC"]).svg)
+    # The feed is given as a liquid at 350 K, and some of it boils off at its line's pressure.
+    fed = run.at(100)["feed.outlet.T", "degC"]
+    assert fed < 76.85
+    assert f"10 mol/s {fed:.4g} °C" in before
+    assert f"{run.at(100)['drum.P', 'bar']:.4g} bar" in before
+    assert "11 mol/s" in words_of(ps.diagram(plant, run).svg)
+    assert "kg/h" in words_of(ps.diagram(plant, run, units="kg/h").svg)
+    assert "mol/s" not in words_of(ps.diagram(plant)._repr_svg_())
+    ps.diagram(plant, plant.steady_state()).save(tmp_path / "plant.svg")
+    assert "at steady state" in words_of((tmp_path / "plant.svg").read_text(encoding="utf-8"))
+
+
+def test_a_control_loop_is_dashed_from_the_measurement_to_the_valve():
+    root = ElementTree.fromstring(ps.diagram(oddly_named()).svg)
+    dashed = [g[0].text for g in root.iter() if any("stroke-dasharray" in e.attrib for e in g)]
+    assert sorted(dashed) == [f"{MARKUP} → <i>LC", '<i>LC → "$a$ \\N']
+
+
+@pytest.mark.parametrize(
+    "name", ["compressor_station", "recycle_plant", "williams_otto", "tennessee_eastman"]
+)
+def test_nothing_overlaps_in_the_diagram_of_a_plant_with_recycles(name):
+    plant = scripts.execute(scripts.locate(name), "test")["plant"]
+    sheet = Sheet(plant, Units(plant._system, None))
+    boxes = [node.box for node in sheet._nodes.values()]
+    boxes += [line.label for line in sheet._lines.values()]
+    for a, b in itertools.combinations(boxes, 2):
+        across = min(a.left + a.width, b.left + b.width) - max(a.left, b.left)
+        down = min(a.top + a.height, b.top + b.height) - max(a.top, b.top)
+        assert min(across, down) < 2
+    assert all(-3 < box.left < sheet.width - box.width for box in boxes)
+    assert all(-3 < box.top < sheet.height - box.height for box in boxes)
+
+
+def test_a_diagram_says_what_it_needs(tmp_path, monkeypatch):
+    plant = oddly_named()
+    with pytest.raises(ps.ModelError, match="another model"):
+        ps.diagram(plant, oddly_named().simulate(1))
+    with pytest.raises(ps.ModelError, match="Give the run too"):
+        ps.diagram(plant, at=3)
+    with pytest.raises(ps.ModelError, match="draws a Flowsheet"):
+        ps.diagram(pendulum())
+    with pytest.raises(ps.ModelError, match=r"ends in \.svg"):
+        ps.diagram(plant).save(tmp_path / "plant.docx")
+    monkeypatch.setitem(sys.modules, "pygraphviz", None)
+    with pytest.raises(ps.ProcsimError, match="pip install pygraphviz"):
+        ps.diagram(plant)
+
+
+def test_a_report_is_whole_needs_no_network_and_keeps_names_as_text(tmp_path):
+    plant = oddly_named()
+    run = plant.simulate("1 h", events=[ps.Step(f"{FORMULA}.flow", to="2 L/s", at="30 min")])
+    path = ps.report(plant, run, tmp_path / "r.html", title=MARKUP, units=["L/s", "bar", "min"])
+    page = path.read_text(encoding="utf-8")
+    for section in ("Diagram", "Streams", "Plots", "Events", "Balances", "Parameters", "Equations"):
+        assert f">{section}</h2>" in page
+    assert not re.search(r"<(b|i|script|link)\b|(src|href)=\"(?!data:|#)", page)
+    text = " ".join(html.unescape(re.sub("<[^>]*>", " ", page)).split())
+    assert f"30 {FORMULA}.flow steps to" in text
+    assert f"{FORMULA}.flow 1 2 L/s" in text
+    assert f"{MARKUP}.area 1 m²" in text
+    assert list(tmp_path.iterdir()) == [path]
+
+
+def test_a_bare_model_has_a_report_and_a_failed_one_leaves_the_old_file(tmp_path):
+    m = pendulum()
+    run, path = m.simulate(1), tmp_path / "r.html"
+    before = ps.report(m, run, path, variables=["x", "y"]).read_bytes()
+    assert b"The index is 3" in before
+    with pytest.raises(ps.ModelError, match="no variable"):
+        ps.report(m, run, path, variables=["z"])
+    assert path.read_bytes() == before
+
+
+def test_the_command_writes_a_report(tmp_path):
+    result = CliRunner().invoke(app, ["run", "mixing_tank", "--report", "--out", str(tmp_path)])
+    assert result.exit_code == 0, result.output
+    assert "brine" in (tmp_path / "mixing_tank.html").read_text(encoding="utf-8")
