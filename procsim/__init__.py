@@ -12,9 +12,8 @@ from .flowsheet.flowsheet import Flowsheet
 from .flowsheet.ports import Inlet, Outlet
 from .flowsheet.unit import Unit
 from .model import Model
-from .modeling.data import read_table
 from .modeling.errors import ModelError, ProcsimError, ProcsimWarning, SolverError
-from .modeling.events import Follow, Profile, Pulse, Ramp, Sequence, Stage, Step, When
+from .modeling.events import Follow, Pulse, Ramp, Sequence, Stage, Step, When
 from .modeling.functions import absolute as abs
 from .modeling.functions import cos, delay, der, exp, log, maximum, minimum, sin, sqrt, tanh, where
 from .modeling.vector import Vector
@@ -29,6 +28,8 @@ from .properties.reaction import Reaction
 from .properties.volatility import ConstantVolatility
 from .results.files import write_table
 from .results.loading import load
+from .tables import read_table
+from .tables.profile import Profile
 
 # The built-in units are written as a user's are, so the names above must come first.
 # isort: split

@@ -8,12 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from ..modeling.data import read_table
-from ..modeling.data.columns import in_unit
 from ..modeling.errors import ModelError, suggestion
 from ..modeling.events import Profile
 from ..modeling.expression import Param, Symbol
 from ..structure.dae import Dae
+from ..tables import read_table
+from ..tables.columns import in_unit
 
 
 @dataclass(frozen=True, eq=False)

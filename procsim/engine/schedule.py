@@ -5,7 +5,6 @@ from __future__ import annotations
 import copy
 import itertools
 import math
-import os
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from numbers import Real
@@ -159,11 +158,8 @@ class Schedule:
             return
         p = self._one(event)
         what = f"Profile of {p.name}"
-        typed, values, unit = event.times, event.values, self._dae.system.time_unit
-        if isinstance(typed, str | os.PathLike) or hasattr(typed, "columns"):
-            from ..modeling.data.columns import series
-
-            typed, values = series(typed, values, p.name, unit, p.unit)
+        unit = self._dae.system.time_unit
+        typed, values = event.points(p, unit)
         times = to_array(typed, unit, f"{what}, times").tolist()
         if isinstance(values, str) or not np.iterable(values):
             raise ModelError(f"{what}: values is {values!r}. Give a list, one for each time.")

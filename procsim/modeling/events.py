@@ -7,7 +7,7 @@ from dataclasses import KW_ONLY, dataclass
 from typing import Any
 
 from .errors import ModelError
-from .expression import Condition, Value
+from .expression import Condition, Param, Value
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,18 +41,17 @@ class Ramp:
 
 @dataclass(frozen=True, eq=False)
 class Profile:
-    """Make a parameter follow a table, in straight lines, or in steps with `hold=True`.
-
-    The first and last values hold beyond the table's ends. A time given twice makes a jump.
-    In place of `times` it takes a file or a DataFrame, and then `values` names the column, by
-    default the one named as the parameter, or the only one.
-    """
+    """Make a parameter follow lists of times and values. `ps.Profile` adds files to this."""
 
     parameter: Any
     times: Any
     values: Any = None
     _: KW_ONLY
     hold: bool = False
+
+    def points(self, parameter: Param, time_unit: str | None) -> tuple[Any, Any]:
+        """The times and the values. Bare numbers are in `time_unit` and the parameter's unit."""
+        return self.times, self.values
 
 
 @dataclass(frozen=True, eq=False)

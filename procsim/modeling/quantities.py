@@ -12,62 +12,18 @@ from typing import Any
 
 import numpy as np
 
+from . import spellings
 from .cache import Cache
 from .concentration import BY_MASS, MolarConcentration
 from .errors import ModelError
 
-ATMOSPHERE = 101325.0  # Pa
-GAS_CONSTANT = 8.31446261815324  # J/(mol K)
+ATMOSPHERE = spellings.ATMOSPHERE
+GAS_CONSTANT = spellings.GAS_CONSTANT
 GRAVITY = 9.80665  # m/s²
 
 _NUMBER = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(.*)", re.DOTALL)
-_GAUGE = re.compile(r"(bar|mbar|psi|kPa|MPa|Pa|atm)\s*(?:g|\(g\))")
-_SPELLINGS = [
-    (r"(?:[°º]\s*|\bdeg(?:rees?)?\s+|\b)([CF])\b", r"deg\1"),
-    (r"[°º]\s*R\b", "degR"),
-    (r"[°º]\s*K\b", "K"),
-    (r"\b(bar|psi)(?:a\b|\s*\(a\))", r"\1"),
-    (r"\b(?:mt|MT)\b", "tonne"),  # pint would read a thousandth, or a million, of something
-    (r"\b(?:mol|mole)\s*%", "percent"),
-    (r"\b(mm|in) (Hg|H2O)\b", r"\1\2"),
-    (r"\b(mm|in) ?W\.?C\b\.?", r"\1H2O"),
-    (r"^kg/cm(?:2|²|\^2)$", "kgf/cm2"),
-    (r"\bpsid\b", "psi"),
-    (r"\bslpm\b", "normal_litre/min"),
-    (r"\bSm(?:3|³|\^3)", "standard_cubic_metre"),
-    (r"\bNm(?:3|³|\^3)", "normal_cubic_metre"),
-    (r"(?<=[A-Za-z])(-?\d)(?![\dA-Za-z])", r"**\1"),
-    (r"^/", "1/"),
-    (r"/\s*(\w+)[ ·⋅](\w+)$", r"/(\1*\2)"),  # J/mol K
-    (r"⋅", "*"),
-]
-_DEFINITIONS = [
-    "lbmol = 453.59237 * mol",
-    "kgmol = 1000 * mol",
-    "gmol = mol",
-    "barrel = 42 * gallon = bbl",  # pint's own is the 31.5-gallon cask
-    "bpd = barrel / day",
-    "gpm = gallon / minute",
-    "lpm = liter / minute",
-    "cfm = foot ** 3 / minute",
-    f"normal_cubic_metre = {ATMOSPHERE / (GAS_CONSTANT * 273.15)!r} * mol",
-    "normal_litre = normal_cubic_metre / 1000",
-    "sccm = normal_litre / 1000 / minute",
-    "standard_cubic_metre = 273.15 / 288.15 * normal_cubic_metre",
-    f"scf = {0.3048**3 * 491.67 / 519.67!r} * normal_cubic_metre",  # at 60 °F
-    "scfm = scf / minute",
-    "scfh = scf / hour",
-    "MMscf = 1e6 * scf = MMSCF",
-    "MMscfd = MMscf / day = MMSCFD",
-    "MMBtu = 1e6 * Btu = MMBTU",
-    "tpd = tonne / day",
-    "tph = tonne / hour",
-    "ppb = 1e-9",
-]
-# In the trade M is a thousand, and to pint a million. A ton is one of three.
-_AMBIGUOUS = re.compile(r"\b(?:[Mm](?:Btu|BTU|lbs?|lbmol|bbl|bpd|gal|scf[mh]?)|tons?)\b")
 # Pint takes half a second to start, so each conversion that it gives is kept.
-_CACHE = Cache("units", [Path(__file__)], ["pint"])
+_CACHE = Cache("units", [Path(__file__), Path(spellings.__file__)], ["pint"])
 
 
 @functools.cache
@@ -75,7 +31,7 @@ def _registry() -> Any:
     import pint
 
     registry: Any = pint.UnitRegistry(on_redefinition="ignore")
-    for definition in _DEFINITIONS:
+    for definition in spellings.DEFINITIONS:
         registry.define(definition)
     return registry
 
@@ -83,19 +39,9 @@ def _registry() -> Any:
 @functools.cache
 def _parse_unit(spelling: str) -> tuple[Any, float]:
     """A pint unit, and the pascals to add to it for a gauge pressure."""
-    spelling = spelling.strip().replace("℃", "degC").replace("℉", "degF")
-    if gauge := _GAUGE.fullmatch(spelling):
-        return _registry().parse_units(gauge[1]), ATMOSPHERE
-    if ambiguous := _AMBIGUOUS.search(spelling):
-        raise ValueError(
-            f"{ambiguous[0]!r} means different amounts in different trades. Write it as in kBtu, "
-            "MMBtu, klb, tonne or short_ton."
-        )
-    understood = spelling
-    for pattern, replacement in _SPELLINGS:
-        understood = re.sub(pattern, replacement, understood)
+    understood, gauge = spellings.for_pint(spelling)
     try:
-        return _registry().parse_units(understood), 0.0
+        return _registry().parse_units(understood), gauge
     except Exception as error:  # pint's parser raises half a dozen unrelated types
         raise ValueError(
             f"{spelling!r} is not a unit that procsim knows. Units are case-sensitive, and written "

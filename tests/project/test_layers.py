@@ -13,6 +13,7 @@ import procsim as ps
 PACKAGE = Path(__file__).parents[2] / "procsim"
 ROWS = [
     ["modeling"],
+    ["tables"],
     ["properties"],
     ["numerics"],
     ["structure"],

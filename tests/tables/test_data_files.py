@@ -10,8 +10,8 @@ import pandas as pd
 import pytest
 
 import procsim as ps
-from procsim.modeling.data import column_named, delimited, read_table, workbook
-from procsim.modeling.data.cells import MOST_BYTES
+from procsim.tables import column_named, delimited, read_table, workbook
+from procsim.tables.cells import MOST_BYTES
 
 CLEAN = "t [s],T [°C],P [Pa]\n0,22.5,101325\n1.5,,99800.5\n3,-4.125,1250\n"
 BODY = CLEAN.partition("\n")[2]
@@ -422,5 +422,5 @@ def test_a_runs_own_table_and_file_come_back(tmp_path):
 
 
 def test_importing_the_reader_loads_neither_pandas_nor_openpyxl():
-    code = "import sys, procsim.modeling.data; assert not {'pandas', 'openpyxl'} & {*sys.modules}"
+    code = "import sys, procsim.tables; assert not {'pandas', 'openpyxl'} & {*sys.modules}"
     subprocess.run([sys.executable, "-c", code], check=True)

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import ModelError
+from ..modeling.errors import ModelError
 from .cells import Column, Sheet, cells_of
 from .headers import is_time_header, plain
 

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import ModelError
+from ..modeling.errors import ModelError
 
 MOST_BYTES = 500_000_000
 MOST_ROWS = 10_000_000

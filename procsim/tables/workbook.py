@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import ModelError, ProcsimError, listing, suggestion
+from ..modeling.errors import ModelError, ProcsimError, listing, suggestion
 from .cells import MOST_BYTES, MOST_CELLS, Column, Sheet, cells_of, require_within
 from .layout import HEAD, Layout, find_layout, is_comment, no_table
 

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from ..errors import ModelError
+from ..modeling.errors import ModelError
 from .cells import tidy
 from .clocks import is_clock
 from .headers import as_unit, is_clock_format, is_time_unit, plain, unbracketed

@@ -5,7 +5,7 @@ from __future__ import annotations
 import codecs
 import re
 
-from ..errors import ModelError, warn
+from ..modeling.errors import ModelError, warn
 
 _MARKS = [
     (codecs.BOM_UTF32_LE, "utf-32"),

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import ModelError, counted
+from ..modeling.errors import ModelError, counted
 from .cells import MISSING, MOST_CELLS, MOST_ROWS, Column, Sheet, cells_of, require_within
 from .decoding import check_guess, decode
 from .layout import COMMENT, HEAD, Layout, find_layout, is_comment, no_table

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..errors import ModelError, warn
+from ..modeling.errors import ModelError, warn
 from . import clocks
 from .cells import Column
 from .headers import is_time_header, split

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..errors import ModelError, suggestion, warn
+from ..modeling.errors import ModelError, suggestion, warn
 from .cells import MOST_BYTES, Column, Sheet, require_within
 from .delimited import read_delimited
 from .frames import read_frame

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import ModelError, suggestion
-from ..quantities import convert
+from ..modeling.errors import ModelError, suggestion
+from ..modeling.quantities import convert
 from .headers import column_named
 from .table import read_table
 

@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import ModelError
+from ..modeling.errors import ModelError
 from .cells import Column
 
 _GAPS = " '’\u00a0\u202f\u2009"

@@ -8,8 +8,8 @@ from collections import Counter
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from ..errors import ModelError, listing
-from ..quantities import conversion
+from ..modeling.errors import ModelError, listing
+from ..modeling.quantities import conversion
 from .cells import Column
 
 _BRACKETED = re.compile(r"(.*?)( ?)(?:\[([^\[\]]*)\]|\(((?:[^()]|\([^()]*\))*)\))")
