@@ -15,6 +15,7 @@ import procsim as ps
 
 ROOT = Path(__file__).parents[2]
 README = ROOT / "README.md"
+INDEX = ROOT / "docs" / "index.md"
 PAGES = [README, *sorted(ROOT.glob("docs/*.md"))]
 EXAMPLES = sorted(ROOT.glob("examples/*.py"))
 BLOCK = re.compile(r"^```python\n(.*?)^```\n(?:\n```text\n(.*?)^```)?", re.DOTALL | re.MULTILINE)
@@ -83,8 +84,9 @@ def test_relative_links_resolve(path):
     assert not broken
 
 
-def test_the_readme_lists_every_page():
-    assert [page.name for page in PAGES[1:] if f"(docs/{page.name})" not in read(README)] == []
+def test_the_index_lists_every_page():
+    unlisted = [page.name for page in PAGES[1:] if f"({page.name})" not in read(INDEX)]
+    assert unlisted == [INDEX.name]
 
 
 def test_the_manual_mentions_every_public_name():
