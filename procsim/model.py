@@ -5,7 +5,8 @@ from __future__ import annotations
 import math
 import threading
 from collections.abc import Iterable, Iterator, Mapping, Sized
-from typing import Any
+from types import MappingProxyType
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -41,6 +42,20 @@ class Report(str):
         return str(self)
 
 
+class Member(Protocol):
+    """What a model needs to know of a unit in it."""
+
+    name: str
+    _symbols: dict[str, Value]
+
+
+class Attachable(Member, Protocol):
+    """A controller or an instrument, which enters its own equations."""
+
+    def _site_for(self, system: System) -> object: ...
+    def _attach_all(self, site: Value, blocks: list[Value]) -> None: ...
+
+
 class Model:
     """A set of differential and algebraic equations, written as a textbook has them."""
 
@@ -48,6 +63,14 @@ class Model:
         self._system = System(checked_name(independent, "independent variable"), time_unit)
         self._dae: Dae | None = None
         self._last_edit = Param.last_edit
+        self._drawn: dict[str, Member] = {}
+        self._added: set[str] = set()  # the blocks among those that came through `add`
+        self._site: object = None  # keeps this model's own copies of them
+
+    @property
+    def units(self) -> Mapping[str, Member]:
+        """The controllers and instruments that were added, by name."""
+        return MappingProxyType(self._drawn)
 
     @property
     def t(self) -> Expr:
@@ -95,9 +118,25 @@ class Model:
         return parameter
 
     def add(self, equation: Any, name: str | None = None) -> None:
-        """Add an equation, or a list of them. Messages call it by `name`, or else by its text."""
+        """Add an equation or a list of them, or a block such as `ps.PID` or a list of those.
+
+        Messages call an equation by `name`, or else by its text.
+        """
+        items = list(equation) if isinstance(equation, list | tuple) else [equation]
+        if blocks := [item for item in items if hasattr(type(item), "_attach_all")]:
+            rest = [item for item in items if not hasattr(type(item), "_attach_all")]
+            self.add(rest, name)
+            self._add_blocks(blocks)
+            return
         equations = [self._system.adopt(e) for e in named_equations(equation, name or "", "")]
         self._changing().equations += equations
+
+    def _add_blocks(self, blocks: list[Attachable]) -> None:
+        self._site = self._site or blocks[0]._site_for(self._system)
+        blocks[0]._attach_all(self._site, blocks)
+        self._changing()
+        self._drawn.update((block.name, block) for block in blocks)
+        self._added.update(block.name for block in blocks)
 
     def specify(self, equation: Any, free: Any) -> None:
         """Impose an equation, and in exchange make the parameter `free` an unknown."""
@@ -141,7 +180,18 @@ class Model:
         return self._dae
 
     def _edited(self, since: int) -> list[Param]:
-        """The parameters whose `value` has been assigned after that edit."""
+        """The parameters whose `value` has been assigned after that edit.
+
+        A value that is assigned to a unit's parameter reaches each model with that unit.
+        """
+        for name, unit in self._drawn.items():
+            for local, item in unit._symbols.items():
+                if isinstance(item, Param) and item.edited > since:
+                    own = self._system.named.get(f"{name}.{local}")
+                    if isinstance(own, Param) and own.edited < item.edited:
+                        is_alike = own.unit == item.unit
+                        own.built = item.value if is_alike else own.read(item.assigned)
+                        own.edited = item.edited
         return [parameter for parameter in self._system.parameters if parameter.edited > since]
 
     def check(self) -> Report:
@@ -275,6 +325,8 @@ def named_equations(item: Any, name: str, owner: str) -> Iterator[Equation]:
         hint = (
             "Pass it to simulate in events=."
             if isinstance(item, When | Sequence)
+            else "Join it to its streams in a ps.Flowsheet."
+            if hasattr(item, "_ports")
             else "Write left == right."
         )
         raise ModelError(f"{label + ': ' if label else ''}'{item}' is not an equation. {hint}")

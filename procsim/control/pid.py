@@ -111,6 +111,7 @@ class PID(parts.Block):
         self.y = y = self.measured(self.measure)
         self.in_unit_of("setpoint", y)
         self.target = target = None if self.drive is None else self.driven(self.drive)
+        self.in_ratio_of("gain", target, y)
         low, high = target.bounds if target is not None else (-math.inf, math.inf)
         own = 0.0 if target is None else target.value
         self.in_unit_of("bias", target, own, loose=True)

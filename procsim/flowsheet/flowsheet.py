@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from contextlib import ExitStack
-from types import MappingProxyType
+from typing import cast
 
 from ..engine.parameters import read_parameters
 from ..model import Model
@@ -36,7 +36,8 @@ class Flowsheet(Model):
         """With `initials`, it is a passing twin, in which some units start in other ways."""
         super().__init__(time_unit="s")
         drawing, site = Drawing(parts), Site[Unit](self._system, initials or {})
-        self._parts, self._drawn, self._copies = parts, drawing.units, site.units
+        self._parts, self._site, self._copies = parts, site, site.units
+        self._drawn.update(drawing.units)
         with building():
             self._network = Network(drawing, site)
             with ExitStack() as stack:
@@ -57,6 +58,8 @@ class Flowsheet(Model):
             item = self._system.find(key)
             first = item[0] if isinstance(item, Vector) else item
             unit = self._copies.get(first.owner) if isinstance(first, Var) else None
+            if unit and unit.name in self._added:  # the twin is built without it
+                unit = None
             local = item.name[len(unit.name) + 1 :] if unit else ""
             if unit and isinstance(unit._fields.get(component_key(local)[0]), Variable):
                 given.setdefault(unit.name, {})[local] = value
@@ -94,17 +97,7 @@ class Flowsheet(Model):
                     raise
                 del own[spare[-1][0]][spare[-1][1]]
 
-    def _edited(self, since: int) -> list[Param]:
-        """A value that is assigned to a unit's parameter reaches each plant with that unit."""
-        for name, unit in self._drawn.items():
-            for local, item in unit._symbols.items():
-                if isinstance(item, Param) and item.edited > since:
-                    own = self._system.named.get(f"{name}.{local}")
-                    if isinstance(own, Param) and own.edited < item.edited:
-                        own.built, own.edited = item.value, item.edited
-        return super()._edited(since)
-
     @property
     def units(self) -> Mapping[str, Unit]:
         """The units by name."""
-        return MappingProxyType(self._drawn)
+        return cast(Mapping[str, Unit], super().units)

@@ -33,6 +33,7 @@ class Site(Generic[_Unit]):
     def __init__(self, system: System, initials: dict[str, dict[str, Value]]) -> None:
         """`initials` stand for some units' own `initial=`, by their names."""
         self.initials = initials
+        self.is_in_si = True  # a bare model's equations may be in any units
         self.system, self.ledger = system, Ledger(system)
         self.units: dict[str, _Unit] = {}
         self.typical_flow = Link()  # known once the vessels are sized
@@ -50,6 +51,11 @@ class Site(Generic[_Unit]):
         self.units[unit.name] = unit
         for serial in unit._lineage:
             self._copies[serial].append(unit)
+
+    def remove(self, name: str) -> None:
+        unit = self.units.pop(name)
+        for serial in unit._lineage:
+            self._copies[serial].remove(unit)
 
     def declare(self, item: Symbol | Vector, shared: bool = False) -> None:
         """A `shared` symbol, such as a reaction's, may repeat another's name."""

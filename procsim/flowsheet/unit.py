@@ -296,7 +296,8 @@ class Unit(_Specification):
         twin._create()
         for local, item in self._symbols.items():
             if isinstance(item, Param) and local in twin._symbols:
-                twin._symbols[local].built = item.value
+                own = twin._symbols[local]
+                own.built, own.assigned = item.value, item.assigned
             elif isinstance(item, Var) and local in twin._fields:
                 twin._value(local).guess, twin._value(local).scale = item.guess, item.scale
         for name, kept in vars(self).items():

@@ -303,12 +303,13 @@ class Param(Symbol):
     Assigning its `value` changes it for all later runs; `edited` tells the order of such changes.
     """
 
-    __slots__ = ("bounds", "built", "edited", "jumps", "quiet", "read", "shown")
+    __slots__ = ("assigned", "bounds", "built", "edited", "jumps", "quiet", "read", "shown")
     last_edit: ClassVar[int] = 0  # of any parameter, so that a model need not look at each
 
     def __init__(self, name: str, value: float, unit: str | None = None, owner: str = "") -> None:
         super().__init__(name, unit, owner)
         self.built, self.edited = value, 0
+        self.assigned: object = None  # what `value` was last set to, as it was typed
         self.read: Callable[[Any], float] = self._read
         self.bounds = (-math.inf, math.inf)
         self.jumps = self.shown = self.quiet = False
@@ -319,7 +320,7 @@ class Param(Symbol):
 
     @value.setter
     def value(self, typed: Value) -> None:
-        self.built = self.read(typed)
+        self.built, self.assigned = self.read(typed), typed
         self.edited = Param.last_edit = Param.last_edit + 1
 
 

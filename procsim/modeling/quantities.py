@@ -195,5 +195,18 @@ def convert(values: Any, unit: str | None, target: str, what: str, difference: b
     return values * scaling[0] + (0.0 if difference else scaling[1])
 
 
+def ratio(top: str, bottom: str) -> str:
+    """The unit of a change in one quantity for each change in another."""
+    top, bottom = map(_without_gauge, (top, bottom))
+    if top == bottom or not bottom:
+        return top if top != bottom else ""
+    return f"{top or 1}/{bottom if bottom.isalpha() else f'({bottom})'}"
+
+
+def _without_gauge(unit: str) -> str:
+    absolute, gauge = spellings.for_pint(unit)
+    return absolute if gauge else unit
+
+
 def with_unit(value: float, unit: str | None) -> str:
     return f"{value:.7g} {unit or ''}".rstrip()

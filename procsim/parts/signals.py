@@ -2,14 +2,18 @@
 
 from __future__ import annotations
 
+import functools
+from collections.abc import Callable
 from typing import Unpack, dataclass_transform
 
+from ..flowsheet.blocks import add_blocks
 from ..flowsheet.fields import REQUIRED, Checks, Count, Option, Parameter
-from ..flowsheet.site import scopes
+from ..flowsheet.site import Site, scopes
 from ..flowsheet.unit import Unit
 from ..modeling.errors import ModelError, UnknownName, suggestion
 from ..modeling.expression import Expr, Param, Scalar, Symbol, overridden
-from ..modeling.quantities import in_si, to_unit
+from ..modeling.quantities import in_si, ratio, to_unit
+from ..modeling.system import System
 from ..modeling.vector import Vector
 from .symbols import Equations, drive, in_plant
 
@@ -43,6 +47,25 @@ class Block(Unit):
         if not vars(self).get("_is_attached"):
             self._is_attached = True
             self.attach()
+            if not self._plant.is_in_si:
+                self._read_signals_as_typed()
+
+    def _read_signals_as_typed(self) -> None:
+        """A bare model need not be in SI, so a signal of unknown unit takes only a bare number."""
+        for name, field in self._fields.items():
+            item = self._value(name) if isinstance(field, Signal) else None
+            if isinstance(item, Param) and item.unit is None:
+                item.read = functools.partial(_bare, item.read, item.name)
+                if self.given(name):
+                    item.read(self._arguments[name])
+
+    @staticmethod
+    def _site_for(system: System) -> Site[Unit]:
+        site = Site[Unit](system, {})
+        site.is_in_si = False
+        return site
+
+    _attach_all = staticmethod(add_blocks)
 
     def measured(self, key: object) -> Scalar:
         """This plant's expression for what a user has named."""
@@ -84,9 +107,16 @@ class Block(Unit):
             field: Parameter = Parameter(unit, **checks)
             item.read = lambda typed: field.read(self, typed, item.name)
         if self.given(name):
-            item.built = item.read(self._arguments[name])
+            typed = self._arguments[name] if item.assigned is None else item.assigned
+            item.built = item.read(typed)
         elif default is not None:
             item.built = default
+
+    def in_ratio_of(self, name: str, top: object, bottom: object) -> None:
+        """Let a gain be typed with any unit of `top` for each unit of `bottom`."""
+        above, below = _unit_of(top)[0], _unit_of(bottom)[0]
+        if not self._plant.is_in_si and above is not None and below is not None:
+            self.in_unit_of(name, Symbol(name, ratio(above, below)), difference=True)
 
     def _find(self, key: object, field: str) -> object:
         plant = self._plant
@@ -116,6 +146,10 @@ class Block(Unit):
             if (found := plant.system.named.get(name, plant.at_port(name))) is not None:
                 return found
         return plant.system.find(key)
+
+
+def _bare(read: Callable[[object], float], what: str, typed: object) -> float:
+    return read(to_unit(typed, None, what))
 
 
 def _unit_of(signal: object) -> tuple[str | None, bool]:
