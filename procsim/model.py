@@ -13,6 +13,7 @@ import numpy as np
 from .analysis import sensitivity
 from .analysis.linear import Linear, linearize
 from .engine import runs
+from .engine.bare_numbers import question
 from .engine.beginning import Beginning
 from .engine.request import MOST_TIMES, Request
 from .engine.simulator import Simulator
@@ -23,6 +24,7 @@ from .modeling.events import Sequence, When
 from .modeling.expression import TIME, Equation, Expr, Param, Value, Var, overridden
 from .modeling.quantities import to_array, to_unit
 from .modeling.system import System, within_bounds
+from .modeling.typed_units import typed_unit
 from .modeling.vector import Vector
 from .results.run import Run, describe_defaults
 from .results.snapshot import Snapshot, SteadyState
@@ -98,12 +100,14 @@ class Model:
         variable = Var(checked_name(name, "variable"), unit)
         if guess is not None:
             variable.guess = to_unit(guess, unit, f"{name}, guess=")
+            variable.typed_unit = typed_unit(guess)
         if scale is not None:
             variable.scale = to_unit(scale, unit, f"{name}, scale=")
             if variable.scale <= 0:
                 raise ModelError(f"{name}, scale= is {scale!r}. Give its typical size, above zero.")
         if initial is not None and not isinstance(initial, Expr):
-            initial = to_unit(initial, unit, f"{name}, initial=")
+            typed, initial = initial, to_unit(initial, unit, f"{name}, initial=")
+            variable.typed_unit = typed_unit(typed) or variable.typed_unit
         system = self._changing()
         initial = system.adopt(initial)
         system.declare(variable)
@@ -114,6 +118,7 @@ class Model:
     def parameter(self, name: str, value: Any, *, unit: str | None = None) -> Param:
         """Declare a number that a run or an event can change with no rebuild."""
         parameter = Param(checked_name(name, "parameter"), to_unit(value, unit, name), unit)
+        parameter.typed_unit = typed_unit(value)
         self._changing().declare(parameter)
         return parameter
 
@@ -238,11 +243,11 @@ class Model:
                 f"{method!r} would take {(end - begin) / method.step:.3g} steps, and a run takes "
                 f"up to {_MOST_FIXED_STEPS:,}. Lengthen the step, or leave out method=."
             )
+        question(self._system, parameters, events=(events := runs.as_list(events)))
         initial = self._initial_values(initial, parameters) if start is None else initial
         atol = dict(atol) if isinstance(atol, Mapping) else atol  # run.at(t) reads it again
-        request = Request(
-            begin, end, grid, runs.as_list(events), rtol, atol, method, initial=initial
-        )
+        request = Request(begin, end, grid, events, rtol, atol, method, initial=initial)
+        request.typed_time = _typed_time(times if until is None else until)
         if sensitivities is not None:
             return sensitivity.simulate(self.assemble(), request, parameters, start, sensitivities)
         return runs.simulate(self.assemble(), request, parameters, start)
@@ -260,9 +265,10 @@ class Model:
     ) -> Simulator:
         """The model at the time `t`, to be stepped by its caller. The rest is as for `simulate`."""
         dae, begin = self.assemble(), to_unit(t, self._system.time_unit, "t=")
+        question(self._system, parameters, events=(events := runs.as_list(events)))
         initial = self._initial_values(initial, parameters) if start is None else initial
         atol = dict(atol) if isinstance(atol, Mapping) else atol
-        request = Request(begin, math.inf, np.array([begin]), runs.as_list(events), rtol, atol)
+        request = Request(begin, math.inf, np.array([begin]), events, rtol, atol)
         return Simulator(dae, request, Beginning.of(dae, parameters, start, initial))
 
     def _initial_values(self, initial: Value, parameters: Value) -> Value:
@@ -277,6 +283,7 @@ class Model:
         For a design case, `specs` gives variables or expressions the values that they must have
         there, and `free` lists as many parameters to be found. The model itself stays as it is.
         """
+        question(self._system, parameters)
         return runs.steady_state(self.assemble(), guess, parameters, specs, free)
 
     def linearize(
@@ -330,6 +337,11 @@ def named_equations(item: Any, name: str, owner: str) -> Iterator[Equation]:
             else "Write left == right."
         )
         raise ModelError(f"{label + ': ' if label else ''}'{item}' is not an equation. {hint}")
+
+
+def _typed_time(span: Value) -> str | None:
+    """The unit in which a run's end was typed."""
+    return typed_unit(span[-1] if isinstance(span, tuple | list) else span)
 
 
 def _span(until: Any, times: Any, unit: str | None) -> tuple[float, float, np.ndarray]:

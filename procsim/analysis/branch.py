@@ -9,6 +9,7 @@ import numpy as np
 
 from ..engine import runs
 from ..engine.balance import eigenvalues
+from ..engine.bare_numbers import question
 from ..engine.parameters import read_parameters
 from ..engine.point import Point
 from ..engine.schedule import settable
@@ -97,6 +98,7 @@ def continuation(
     varied = settable(dae, dae.system.find(parameter), "ps.continuation")
     if not isinstance(span, list | tuple) or len(span) != 2:
         raise ModelError(f"ps.continuation: give the span of {varied} as a pair (first, last).")
+    question(dae.system, {varied: span}, parameters)
     first, last = map(varied.read, span)
     read_bounds(varied, [f"{end!r} {varied.unit or ''}" for end in sorted((first, last))])
     state = runs.steady_state(dae, guess, {**read_parameters(dae, parameters), varied: first})

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..engine import runs
+from ..engine.bare_numbers import question
 from ..engine.parameters import Exact
 from ..engine.request import Request
 from ..modeling.errors import (
@@ -122,6 +123,8 @@ def fit(
     base = assembled(model, "ps.fit")
     listed = data if isinstance(data, list | tuple) else [data]
     experiments = [e if isinstance(e, Experiment) else Experiment(e) for e in listed]
+    events = runs.as_list(events)
+    question(base.system, parameters, bounds, *(e.parameters for e in experiments), events=events)
     dae, trials, unknowns = _set_up(
         base, experiments, parameters, (columns, weights, hold), events, start, rtol
     )

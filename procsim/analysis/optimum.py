@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ..engine import runs
+from ..engine.bare_numbers import question
 from ..engine.parameters import read_parameters
 from ..engine.schedule import settable
 from ..modeling.errors import ModelError, SolverError, listing
@@ -54,6 +55,7 @@ def optimize(
         if not isinstance(rule, Switch | Equation):
             raise ModelError(f"constraints= holds '{rule}'. Give comparisons such as x <= 1.")
     gaps = [dae.system.adopt(r.gap if isinstance(r, Switch) else r.residual) for r in rules]
+    question(dae.system, vary, parameters)
     given = read_parameters(dae, parameters)
     given |= {p: min(max(given.get(p, p.value), low), high) for p, (low, high) in bounds.items()}
     from .manifold import Manifold  # with it comes CasADi, which a run does without

@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 
 from ..engine import runs
+from ..engine.bare_numbers import question
 from ..engine.parameters import Exact
 from ..engine.request import Request
 from ..engine.simulation import Simulation
@@ -82,6 +83,8 @@ def sweep(
     keys, typed, is_grid = _columns(base, cases)
     fixed = dict(base.system.pairs(parameters or {}, "parameters="))
     dae, parameter_of = adjustable(base, [*keys, *fixed], "ps.sweep")
+    events = runs.as_list(events)
+    question(base.system, dict(zip(keys, typed)), parameters, events=events)
     varied = [parameter_of[key] for key in keys]
     table, faults = _table(varied, typed, is_grid)
     named = labelled(

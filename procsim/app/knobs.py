@@ -7,6 +7,7 @@ import re
 from collections.abc import Iterable
 from typing import Any
 
+from ..engine.parameters import Exact
 from ..flowsheet.fields import Flag
 from ..model import Model
 from ..modeling.errors import ModelError
@@ -58,8 +59,9 @@ class Knob:
         elif own is None:
             number = to_unit(typed, None, self.name)
         else:
-            return self.parameter.read(f"{number!r} {given.replace('·', '*')}")
-        return self.parameter.read(f"{number!r} {own}" if own and math.isfinite(number) else number)
+            return Exact(self.parameter.read(f"{number!r} {given.replace('·', '*')}"))
+        typed = f"{number!r} {own}" if own and math.isfinite(number) else number
+        return Exact(self.parameter.read(typed))
 
 
 def knobs_of(plant: Model, asked: Units) -> dict[str, Knob]:

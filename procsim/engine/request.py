@@ -42,3 +42,4 @@ class Request:
     progress: Callable[[float], None] | None = None
     listener: EventListener = field(default_factory=EventListener)
     initial: Any = None
+    typed_time: str | None = None  # the unit in which its length was typed

@@ -128,7 +128,8 @@ def result_of(
     trajectory = simulation.trajectory.copy()
     trajectory.close(simulation.reached, early)
     trajectory.memory, log = memory_of(simulation), simulation.events.log.copy()
-    return Run(trajectory, log, simulation.stats, again, simulation.defaults)
+    typed_time = simulation.request.typed_time
+    return Run(trajectory, log, simulation.stats, again, simulation.defaults, typed_time)
 
 
 @contextlib.contextmanager

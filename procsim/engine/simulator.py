@@ -11,12 +11,14 @@ from typing import NamedTuple
 import numpy as np
 
 from ..modeling.errors import ModelError
-from ..modeling.expression import Symbol, Value
+from ..modeling.expression import Param, Symbol, Value
 from ..modeling.quantities import to_unit
+from ..modeling.typed_units import typed_unit
 from ..results.run import Run
 from ..results.snapshot import Snapshot
 from ..results.trajectory import Trajectory
 from ..structure.dae import Dae
+from .bare_numbers import question
 from .beginning import Beginning
 from .request import MOST_TIMES, Request
 from .runs import failing, memory_of, result_of, solving
@@ -41,6 +43,7 @@ class Simulator:
         self._last: _Move | None = None
         self._state: Snapshot | None = None
         self._failed = False
+        self._questioned: set[Param] = set()
         with solving():
             beginning.apply(simulation)
             with failing(simulation, self._again):
@@ -79,6 +82,10 @@ class Simulator:
         changes = read_changes(simulation.dae, set or {}, "advance")
         if not all(isinstance(value, float) for value in changes.values()):
             raise ModelError("advance: set= takes numbers. Read what you need as sim[...] first.")
+        if set:
+            question(simulation.dae.system, set, told=self._questioned)
+        if simulation.request.typed_time is None and isinstance(time, str):
+            simulation.request = replace(simulation.request, typed_time=typed_unit(time))
         move = _Move(changes, self.t + length, self._last)
         times = (
             np.linspace(self.t, move.end, points + 1)[1:] if points > 1 else np.array([move.end])

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Generic, Literal, Protocol, Self, TypedDict, Unpack, overload
 
 import numpy as np
@@ -12,8 +12,9 @@ import numpy as np
 from ..modeling.concentration import MOLAR
 from ..modeling.errors import ModelError, listing, suggestion, warn
 from ..modeling.evaluation import as_built
-from ..modeling.expression import Expr, Param, Scalar, Value, Var
+from ..modeling.expression import Expr, Param, Scalar, Symbol, Value, Var
 from ..modeling.quantities import conversion, split, to_any_unit, with_unit
+from ..modeling.typed_units import typed_unit
 from ..modeling.vector import Vector
 from ..properties.by_mass import concentration_unit
 from ..properties.fluid import Fluid
@@ -259,6 +260,20 @@ class Number(Field[_Read]):
 
     def read_each(self, owner: Owner, typed: Value, what: str) -> dict[str, float]:
         """The components that a list or a dict gives values for."""
+        return {
+            name: self.read(owner, value, f"{what}[{name}]", _unit_for(owner, name, self.units[0]))
+            for name, value in self._by_component(owner, typed, what)
+        }
+
+    def note_unit(self, owner: Owner, item: Symbol | Vector, typed: Value) -> None:
+        """Remember the unit in which the user typed an item's value, which has been checked."""
+        if not isinstance(item, Vector):
+            item.typed_unit = typed_unit(typed)
+        elif not isinstance(typed, Iterator):
+            for name, value in self._by_component(owner, typed, item.name):
+                item[name].typed_unit = typed_unit(value)
+
+    def _by_component(self, owner: Owner, typed: Value, what: str) -> list[tuple[str, Value]]:
         fluid = owner.fluid
         if isinstance(typed, Mapping) or hasattr(typed, "to_dict"):
             pairs = [(fluid._name_of(key, what), value) for key, value in typed.items()]
@@ -272,10 +287,7 @@ class Number(Field[_Read]):
                     "order, or a dict by name."
                 )
             pairs = list(zip(fluid.names, values))
-        return {
-            name: self.read(owner, value, f"{what}[{name}]", _unit_for(owner, name, self.units[0]))
-            for name, value in pairs
-        }
+        return pairs
 
     def check_sum(self, owner: Owner, values: Sequence[float], what: str) -> None:
         total, partial = math.fsum(values), owner.fluid.has_solvent
@@ -284,6 +296,11 @@ class Number(Field[_Read]):
                 f"{what}: the fractions sum to {total:.6g}. Give mole fractions that sum to "
                 f"{'at most ' * partial}1."
             )
+
+    def _given(self, owner: Owner, typed: object, shown: bool) -> Value:
+        item = self._parameter(owner, typed, shown)
+        self.note_unit(owner, item, typed)
+        return item
 
     def _parameter(self, owner: Owner, typed: object, shown: bool) -> Value:
         name = f"{owner.name}.{self.name}"
@@ -380,9 +397,10 @@ class Parameter(Number[_Given]):
         return self.default if callable(self.default) else None
 
     def create(self, unit: Owner, given: object) -> Value:
-        if given is None:
-            given = as_built(self.formula(unit)) if self.formula else self.default
-        return None if given is None else self._parameter(unit, given, shown=False)
+        if given is not None:
+            return self._given(unit, given, shown=False)
+        default = as_built(self.formula(unit)) if self.formula else self.default
+        return None if default is None else self._parameter(unit, default, shown=False)
 
 
 class Flag(Parameter[Param]):
@@ -455,7 +473,7 @@ class Variable(Number[_Unknown]):
 
     def create(self, unit: Owner, given: object) -> Value:
         if given is not None:
-            return self._parameter(unit, given, shown=True)
+            return self._given(unit, given, shown=True)
         return self.unknown(unit, self.name, unit.fluid.names if self.per_component else None)
 
     def unknown(self, owner: Owner, field: str, names: Sequence[str] | None) -> Value:

@@ -10,7 +10,7 @@ from ..modeling.evaluation import as_built
 from ..modeling.expression import Equation, Expr, Param, Scalar, Value, Var
 from ..modeling.quantities import with_unit
 from ..modeling.vector import Vector
-from .fields import Field, Number, Owner, Variable, component_key
+from .fields import Field, Number, Owner, Variable, component_key, symbols_of
 from .stream import Nominal
 
 # A "firm" condition is met, a "soft" one yields to any other, and a "check" is only verified.
@@ -68,6 +68,15 @@ def read_initial(unit: Starter, typed: Value) -> dict[str, Value]:
         if isinstance(field, Variable) and field.fractions:
             found[name] = _completed(unit, field, given)
     return found
+
+
+def note_units(unit: Starter, typed: Mapping[str, Value] | None) -> None:
+    """Remember the units in which a checked `initial=` was typed."""
+    for key, value in (typed or {}).items():
+        name, component = component_key(str(key))
+        field, item = unit._fields[name], unit._value(name)
+        if isinstance(field, Number) and not isinstance(symbols_of(item)[0], Param):
+            field.note_unit(unit, item, {component: value} if component else value)
 
 
 def _completed(unit: Starter, field: Variable[Vector], given: dict[str, float]) -> dict[str, float]:

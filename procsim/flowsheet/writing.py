@@ -13,7 +13,7 @@ from ..modeling.expression import Equation, Param, Scalar, Symbol, Var
 from ..modeling.system import Handover, Limit, PhaseCheck, RunCheck, Shortcut, Statement
 from ..modeling.vector import Vector
 from .fields import Option, Parameter, Variable, symbols_of
-from .initial import conditions
+from .initial import conditions, note_units
 from .site import Site
 from .unit import Unit
 
@@ -63,6 +63,7 @@ class Writer:
                     raise ModelError(f"{unit.name}: as set up, it has no {name} to start from.")
             else:
                 self._site.declare(item)
+        note_units(unit, unit._typed_initial)
         lists = {"firm": system.conditions, "check": system.checks, "soft": system.defaults}
         found = [each for each in conditions(unit) if each[1].left not in absent]
         for (kind, _, proviso), condition in zip(

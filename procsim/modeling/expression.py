@@ -14,7 +14,8 @@ from typing import Any, ClassVar, NamedTuple, NoReturn, TypeAlias
 
 import numpy as np
 
-from .errors import ModelError
+from .doubt import doubt
+from .errors import ModelError, warn
 from .quantities import is_quantity, split, to_unit
 
 # An expression, a number, or a per-component vector of either.
@@ -204,7 +205,10 @@ class Symbol(Expr):
     Each plant makes its own symbols for a unit. Those with the same `origin` stand for each other.
     """
 
-    __slots__ = ("_rate", "base", "difference", "name", "order", "origin", "owner", "unit")
+    __slots__ = (
+        "_rate", "base", "difference", "like", "name", "order", "origin", "owner", "typed_unit",
+        "unit",
+    )  # fmt: skip
 
     def __init__(self, name: str, unit: str | None = None, owner: str = "") -> None:
         super().__init__("leaf", ())
@@ -213,6 +217,8 @@ class Symbol(Expr):
         self.order = 0
         self.origin: Origin | None = None
         self.difference = False  # if so, the zero of °C or of barg does not apply to it
+        self.typed_unit: str | None = None  # that of its value, or its first, as the user gave it
+        self.like: Expr | None = None  # in a block, the signal whose unit it has
         self._rate: Symbol | None = None
 
     @property
@@ -320,7 +326,10 @@ class Param(Symbol):
 
     @value.setter
     def value(self, typed: Value) -> None:
-        self.built, self.assigned = self.read(typed), typed
+        number = self.read(typed)
+        if isinstance(typed, Real) and (message := doubt(self.name, number, self)):
+            warn(message)
+        self.built, self.assigned = number, typed
         self.edited = Param.last_edit = Param.last_edit + 1
 
 

@@ -14,6 +14,7 @@ from .derived import Derivation
 from .errors import ModelError, UnknownName, suggestion
 from .events import Sample, When
 from .expression import TIME, Equation, Expr, Param, Present, Scalar, Switch, Symbol, Value, Var
+from .typed_units import ShownUnits
 from .vector import Vector
 
 # Maps a function that gives the present value of an expression of parameters to starting guesses.
@@ -173,6 +174,7 @@ class System:
     at_port: Callable[[str], Value] | None = None  # and what is at a port, by its name
     adopted: dict[Expr, Expr] = field(default_factory=dict)
     recent: dict[int, tuple[Expr, Value]] = field(default_factory=dict)  # adopted, by id
+    shown_units: tuple[int, ShownUnits] | None = None  # with the count of symbols that it knows
 
     def copy(self) -> System:
         """A snapshot that later additions do not reach."""
@@ -230,6 +232,21 @@ class System:
             unit = self.unit_of(item[0]) if len(item) else None
             return unit and str(unit)  # plain, as one component's may carry its molar mass
         return self.time_unit if item is TIME else getattr(item, "unit", None)
+
+    def shown_unit(self, item: Value, own: str | None = None) -> str | None:
+        """The unit in which people are shown an item: as it, or its like, was typed.
+
+        `own` is the unit of its numbers, for an item that does not say. A difference never gets a
+        unit with a zero of its own. Time is typed for each run, which `Run._units` knows.
+        """
+        item = item[0] if isinstance(item, Vector) and len(item) else item
+        own = self.unit_of(item) if own is None else own
+        if own is None or item is TIME:
+            return own
+        count = len(self.parameters) + len(self.variables)
+        if self.shown_units is None or self.shown_units[0] != count:
+            self.shown_units = count, ShownUnits([*self.parameters, *self.variables])
+        return self.shown_units[1].of(self.adopt(item) if isinstance(item, Symbol) else item, own)
 
     def pairs(self, values: Any, what: str) -> Iterator[tuple[Any, Any]]:
         """A user's dict as (symbol, value), with each vector taken apart."""

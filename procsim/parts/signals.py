@@ -10,7 +10,8 @@ from ..flowsheet.blocks import add_blocks
 from ..flowsheet.fields import REQUIRED, Checks, Count, Option, Parameter
 from ..flowsheet.site import Site, scopes
 from ..flowsheet.unit import Unit
-from ..modeling.errors import ModelError, UnknownName, suggestion
+from ..modeling.doubt import doubt
+from ..modeling.errors import ModelError, UnknownName, suggestion, warn
 from ..modeling.expression import Expr, Param, Scalar, Symbol, overridden
 from ..modeling.quantities import in_si, ratio, to_unit
 from ..modeling.system import System
@@ -99,7 +100,10 @@ class Block(Unit):
         if isinstance(declared := self._fields[name], Parameter):
             checks = declared.checks | checks
         checks["difference"] = item.difference = is_difference or checks.get("difference", False)
-        item.unit = unit
+        item.unit, item.like = (
+            unit,
+            like if isinstance(like, Expr) and hasattr(like, "name") else None,
+        )
         if not isinstance(item, Param):
             item.scale = getattr(like, "scale", None) or item.scale
             return
@@ -109,6 +113,9 @@ class Block(Unit):
         if self.given(name):
             typed = self._arguments[name] if item.assigned is None else item.assigned
             item.built = item.read(typed)
+            is_bare = isinstance(typed, int | float) and item.difference == is_difference
+            if is_bare and isinstance(like, Param) and (told := doubt(item.name, item.value, like)):
+                warn(told)
         elif default is not None:
             item.built = default
 

@@ -11,6 +11,7 @@ from typing import Any, Literal, TypeAlias
 from ..modeling.errors import ModelError, UnknownField, suggestion, warn
 from ..modeling.expression import Param, Scalar
 from ..modeling.quantities import conversion, in_si, split, to_unit
+from ..modeling.typed_units import typed_unit
 from ..modeling.vector import Vector
 from .medium import Medium
 
@@ -196,6 +197,7 @@ class Reaction:
 
         parameter = Param(f"{self.name}.{key}", read(value), unit, self.name)
         parameter.read, parameter.bounds = read, (-math.inf if signed else 0.0, math.inf)
+        parameter.typed_unit = typed_unit(value)
         self._parameters[key] = parameter
 
     def __getattr__(self, key: str) -> Param:

@@ -40,6 +40,7 @@ def save(
         {
             "name": cell.name,
             "unit": cell.unit,
+            "shown_unit": system.shown_unit(cell),
             "named": system.named.get(cell.name) is cell,
             "shown": cell in shown,
             "difference": cell.difference,

@@ -67,6 +67,7 @@ def _restored(meta: dict[str, Any], table: np.ndarray, marks: np.ndarray) -> Run
         cells.append(Param(column["name"], value, column["unit"]))
         cells[-1].shown, cells[-1].quiet = column["shown"], not column["shown"]
         cells[-1].difference = column.get("difference", False)
+        cells[-1].typed_unit = column.get("shown_unit")
         system.declare(cells[-1], hidden=not column["named"])
     for name, parts in meta["vectors"].items():
         system.named[name] = Vector(list(parts), [system.named[p] for p in parts.values()], name)
@@ -94,7 +95,7 @@ def _restored(meta: dict[str, Any], table: np.ndarray, marks: np.ndarray) -> Run
             trajectory.memory.stages[name] = tuple(Entered(*stage) for stage in stages)
     log = [(time, what) for time, what in meta["events"]]
     defaults = {name: (value, unit) for name, (value, unit) in meta.get("defaults", {}).items()}
-    run = Run(trajectory, log, meta["stats"], _refuse, defaults)
+    run = Run(trajectory, log, meta["stats"], _refuse, defaults, meta.get("typed_time"))
     run._usual = [system.named[name] for name in meta["featured"] if name in system.named]
     named = [cell for cell, column in zip(cells, meta["columns"]) if column["named"]]
     blocks = np.split(table[:, width:], len(meta["sensitivities"]) or 1, axis=1)

@@ -100,6 +100,15 @@ class Units:
         elif asked is not None:
             raise ModelError(f'units= is {asked!r}. Give ["bar", "min"] or {{"drum.P": "bar"}}.')
         self._unused = set(self._by_dimension)
+        self._is_shown = False
+        self._typed_time: str | None = None
+
+    @classmethod
+    def shown(cls, system: System, asked: Any = None, time: str | None = None) -> Units:
+        """For people to read: what was not asked for is as it was typed, and time is in `time`."""
+        units = cls(system, asked)
+        units._is_shown, units._typed_time = True, time
+        return units
 
     def apply(self, item: Any, values: Any, own: str | None = None) -> tuple[Any, str | None]:
         """The values in the unit asked for, and that unit. `own` is theirs, if `item` has none."""
@@ -108,9 +117,12 @@ class Units:
         if wanted is None and own is not None:
             fitting = (unit for unit in self._by_dimension if conversion(own, unit, "units="))
             wanted = next(fitting, None)
-        if wanted is None:
+        self._unused.discard(wanted or "")
+        if wanted is None and self._is_shown:
+            source = item.args[0] if isinstance(item, Labelled) else item
+            wanted = self._typed_time if item is TIME else self._system.shown_unit(source, own)
+        if wanted is None or wanted == own:
             return values, own
-        self._unused.discard(wanted)
         return convert(values, own, wanted, label(self._system, item), _is_difference(item)), wanted
 
     def require_all_used(self) -> None:

@@ -18,7 +18,7 @@ from ..structure.dae import is_tally
 from .archive import save
 from .files import write_csv, write_workbook
 from .plots import trends
-from .reading import Labelled, listed, read
+from .reading import Labelled, Units, listed, read
 from .snapshot import Snapshot
 from .tables import balance_table, frame
 from .trajectory import Trajectory
@@ -60,8 +60,9 @@ class Run:
         stats: dict[str, Any],
         again: Callable[[float], Trajectory],
         defaults: Defaults,
+        typed_time: str | None = None,
     ) -> None:
-        self._defaults = defaults
+        self._defaults, self._typed_time = defaults, typed_time
         self._trajectory, self._log, self._again = trajectory, log, again
         self._system = trajectory.dae.system
         self._figure: Any = None  # the last one made
@@ -122,6 +123,10 @@ class Run:
 
         return pd.DataFrame(self._log, columns=["time", "what"]).astype({"time": float})
 
+    def _units(self, asked: Any = None) -> Units:
+        """The units in which people are shown this run: as `asked`, or else as they were typed."""
+        return Units.shown(self._system, asked, self._typed_time)
+
     def _items(self, keys: tuple[Any, ...]) -> list[Any]:
         flat = [k for key in keys for k in (key if isinstance(key, list | tuple) else [key])]
         items: list[Any] = []
@@ -156,6 +161,7 @@ class Run:
             "events": self._log,
             "stats": self.stats,
             "defaults": self._defaults,
+            "typed_time": self._typed_time,
         }
         save(path, self._trajectory, self._sensitivities, notes)
 
