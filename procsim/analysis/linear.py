@@ -1,39 +1,105 @@
-"""The linear model about a state: x' = Ax + Bu and y = Cx + Du, in deviations from it."""
+"""The linear model about a state: x' = Ax + Bu and y = Cx + Du, with any dead times kept."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
+from numbers import Integral
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
+from ..engine.delayed import Delayed, is_stable
 from ..engine.schedule import settable
+from ..engine.slopes import linearised
 from ..modeling.calculus import leaves
 from ..modeling.errors import ModelError, extra, listing, warn
 from ..modeling.expression import AT_REST, STAGE
-from ..numerics.linear import sparse
-from ..results.snapshot import Snapshot
+from ..results.snapshot import Snapshot, SteadyState
 from ..structure.dae import Dae, is_tally
 from ..structure.form import Form
 from .inputs import items, labelled
 
+_MOST_PADE = 200
+
 
 @dataclass(frozen=True, eq=False)
 class Linear:
-    """`A`, `B`, `C` and `D`, with rows and columns named by `states`, `inputs` and `outputs`."""
+    """`A`, `B`, `C` and `D`, with rows and columns named by `states`, `inputs` and `outputs`.
 
-    A: np.ndarray
-    B: np.ndarray
-    C: np.ndarray
-    D: np.ndarray
+    `poles`, `stable` and `response` are true to any `dead_times`. Four matrices cannot hold
+    those, so take them from `pade(order)`.
+    """
+
+    _system: Delayed
     states: list[str]
     inputs: list[str]
     outputs: list[str]
+    _delays: list[str]
+    time_unit: str | None = None
+
+    @property
+    def dead_times(self) -> dict[str, float]:
+        """The length of each, by its name."""
+        return dict(zip(self._delays, self._system.lags.tolist()))
+
+    @cached_property
+    def _prompt(self) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
+        """The matrices with every dead time at zero."""
+        return self._system.without(np.ones(len(self._delays), dtype=bool)).blocks
+
+    def _matrices(self, cure: str = "pade(5)") -> tuple[np.ndarray, ...]:
+        if self._delays:
+            warn(
+                f"A state-space model leaves out the dead time of {listing(self._delays)}. To "
+                f"keep it as an approximant of the fifth order, say, use {cure}."
+            )
+        return self._prompt
+
+    @property
+    def A(self) -> np.ndarray:
+        return self._matrices()[0]
+
+    @property
+    def B(self) -> np.ndarray:
+        return self._matrices()[1]
+
+    @property
+    def C(self) -> np.ndarray:
+        return self._matrices()[2]
+
+    @property
+    def D(self) -> np.ndarray:
+        return self._matrices()[3]
+
+    def pade(self, order: int) -> Linear:
+        """The model with so many more states in place of each dead time; 0 drops them."""
+        if not isinstance(order, Integral) or not 0 <= order <= _MOST_PADE:
+            raise ModelError(
+                f"The Padé order is {order!r}. Give a whole number from 0 to {_MOST_PADE}."
+            )
+        count = len(self._delays)
+        every = np.ones(count, dtype=bool)
+        system = self._system.pade([order] * count) if order else self._system.without(every)
+        states = [*self.states, *(f"{name}[{i}]" for name in self._delays for i in range(order))]
+        return Linear(system, states, self.inputs, self.outputs, [], self.time_unit)
+
+    def response(self, frequencies: ArrayLike) -> np.ndarray:
+        """The complex gain by frequency, output and input, at radians for each unit of time."""
+        asked = read_frequencies(frequencies)
+        return self._system.response(asked.ravel()).reshape(*asked.shape, *self._system.shape)
 
     @property
     def poles(self) -> np.ndarray:
-        """The eigenvalues of A, by falling real part."""
-        return np.sort_complex(np.linalg.eigvals(self.A))[::-1]
+        """By falling real part. Dead time in a loop gives endless poles: these are the first."""
+        return self._system.poles.copy()
+
+    @property
+    def stable(self) -> bool:
+        """Whether every mode decays, other than an open inventory that ramps no output."""
+        poles = self._system.poles
+        return is_stable(poles) and bool(poles.all() or np.isfinite(self.gains).all())
 
     @property
     def time_constants(self) -> np.ndarray:
@@ -44,23 +110,7 @@ class Linear:
     @property
     def gains(self) -> np.ndarray:
         """The steady change of each output (row) per change of each input; ±inf if it ramps."""
-        from scipy.linalg import matrix_balance
-
-        if not len(self.A):
-            return self.D.copy()
-        A, (scale, _) = matrix_balance(self.A, permute=False, separate=True)
-        B, C = self.B / scale[:, None], self.C * scale
-        size = float(np.linalg.norm(A, 2)) or 1.0
-        (modes, depth), (weights, _) = _integrating(A, size), _integrating(A.T, size)
-        # The projection on the modes that integrate, along all the others.
-        projection = modes @ np.linalg.pinv(weights.T @ modes) @ weights.T
-        settled = np.linalg.lstsq(A + size * projection, B - projection @ B, rcond=0)[0]
-        gains, driven = self.D - C @ settled, projection @ B
-        noise = 1e-9 * np.outer(np.linalg.norm(C, axis=1), np.linalg.norm(B, axis=0))
-        for _ in range(depth):  # the terms in t, t² and so on, of which the last decides the sign
-            gains = np.where(np.abs(C @ driven) > noise, np.copysign(np.inf, C @ driven), gains)
-            driven = A @ driven / (np.linalg.norm(A @ modes, 2) or 1.0)
-        return gains
+        return steady_gains(self._system)
 
     @property
     def relative_gains(self) -> np.ndarray:
@@ -83,19 +133,59 @@ class Linear:
             )
         return scaled * np.linalg.inv(scaled).T
 
-    def to_control(self) -> Any:
-        """A python-control `StateSpace`. It forbids a dot in a name, so that becomes `_`."""
+    def to_control(self, pade: int | None = None) -> Any:
+        """A python-control `StateSpace`, with each dead time as an approximant of order `pade`.
+
+        It forbids a dot in a name, so that becomes `_`.
+        """
+        model = self if pade is None else self.pade(pade)
         names = {
-            kind: [name.replace(".", "_") for name in getattr(self, kind)]
+            kind: [name.replace(".", "_") for name in getattr(model, kind)]
             for kind in ("states", "inputs", "outputs")
         }
-        return extra("control", "to_control()").ss(self.A, self.B, self.C, self.D, **names)
+        control = extra("control", "to_control()")
+        return control.ss(*model._matrices("to_control(pade=5)"), **names)
 
     def __repr__(self) -> str:
+        lags = listing(f"{lag:g}" for lag in self._system.lags)
         return (
             f"<Linear: {len(self.states)} states; inputs {listing(self.inputs) or 'none'}; "
-            f"outputs {listing(self.outputs) or 'none'}>"
+            f"outputs {listing(self.outputs) or 'none'}{lags and '; dead times '}{lags}>"
         )
+
+
+def read_frequencies(frequencies: ArrayLike) -> np.ndarray:
+    try:
+        asked = np.asarray(frequencies)
+    except ValueError:
+        asked = np.array(np.nan)
+    if asked.dtype.kind not in "fiu" or not (np.isfinite(asked) & (asked > 0)).all():
+        raise ModelError(
+            "Give the frequencies as real numbers above zero, in radians for each unit of time."
+        )
+    return asked.astype(float)
+
+
+def steady_gains(system: Delayed) -> np.ndarray:
+    from scipy.linalg import matrix_balance
+
+    # The first approximant has the true slope at s = 0, on which an inventory's share rests.
+    A, B, C, D = system.pade([1] * len(system.lags)).blocks
+    if not len(A):
+        return D.copy()
+    A, (scale, _) = matrix_balance(A, permute=False, separate=True)
+    B, C = B / scale[:, None], C * scale
+    size = float(np.linalg.norm(A, 2)) or 1.0
+    (modes, depth), (weights, _) = _integrating(A, size), _integrating(A.T, size)
+    # The projection on the modes that integrate, along all the others.
+    projection = modes @ np.linalg.pinv(weights.T @ modes) @ weights.T
+    settled = np.linalg.lstsq(A + size * projection, B - projection @ B, rcond=0)[0]
+    gains, driven = D - C @ settled, projection @ B
+    noise = 1e-9 * np.outer(np.linalg.norm(C, axis=1), np.linalg.norm(B, axis=0))
+    for _ in range(depth):  # the terms in t, t² and so on, of which the last decides the sign
+        gains = np.where(np.abs(C @ driven) > noise, np.copysign(np.inf, C @ driven), gains)
+        driven = A @ driven / (np.linalg.norm(A @ modes, 2) or 1.0)
+    return gains
 
 
 def _integrating(A: np.ndarray, size: float) -> tuple[np.ndarray, int]:
@@ -131,37 +221,35 @@ def form_at(dae: Dae, state: Snapshot, wanted: list[Any]) -> tuple[Form, np.ndar
     return form, values
 
 
-def linearize(dae: Dae, state: Snapshot, inputs: Any, outputs: Any) -> Linear:
-    from scipy.sparse.linalg import splu
+def moment_of(dae: Dae, state: Snapshot, wanted: list[Any]) -> tuple[Form, np.ndarray]:
+    """As `form_at`, but in a run each delayed signal keeps the value that it had there."""
+    form, values = form_at(dae, state, wanted)
+    if dae.delays:
+        values[dae.slots[STAGE]] = state._trajectory.evaluate([STAGE])[0, 0]
+    return form, values
 
+
+def linearize(dae: Dae, state: Snapshot, inputs: Any, outputs: Any) -> Linear:
     moved = [settable(dae, item, "inputs=") for item in items(dae.system, inputs)]
+    if twice := [p for index, p in enumerate(moved) if p in set(moved[:index])]:
+        raise ModelError(f"inputs= names {twice[0]} twice. Name each input once.")
+    lengths = set(leaves(*(delay.lag for delay in dae.delays))).intersection(moved)
+    if lengths and not isinstance(state, SteadyState):
+        raise ModelError(
+            f"inputs=: {lengths.pop()} sets a dead time, whose effect in a run rests on the past. "
+            "Use simulate(sensitivities=) for it."
+        )
     named = None if outputs is None else labelled(dae.system, outputs)
-    form, values = form_at(dae, state, list((named or {}).values()))
+    form, values = moment_of(dae, state, list((named or {}).values()))
     read = set(leaves(*(named or {}).values()))
     states = [s for s in form.states if not is_tally(s) or s in read]
     named = {s.name: s for s in states} if named is None else named
-    speeds = [rate for rate in dae.parameter_rates if rate.base in set(moved)]
-    free = [*states, *moved, *speeds]
-    rows = [*(s.derivative() for s in states), *named.values()]
-    kernel = form.kernel([*rows, *form.constraints], [*free, *form.algebraic])
-    jacobian = sparse((kernel.slopes(values), kernel.rows, kernel.columns), kernel.shape)
-    height, width = len(rows), len(free)
-    matrix = jacobian[:height, :width].toarray()
-    if form.algebraic:
-        response = splu(jacobian[height:, width:]).solve(jacobian[height:, :width].toarray())
-        matrix -= jacobian[:height, width:] @ response
-    n, m = len(states), len(moved)
-    if not np.isfinite(matrix).all():
-        broken = rows[int(np.isfinite(matrix).all(axis=1).argmin())]
-        raise ModelError(f"{broken} has no finite slope at this state. Linearise at another.")
-    for rate, column in zip(speeds, matrix[:, n + m :].T):
-        if column.any():
-            raise ModelError(
-                f"{rows[int(np.abs(column).argmax())]} depends on the rate of the input "
-                f"{rate.base}, which no state-space model can express. Choose another input or "
-                "output."
-            )
-    if dae.delays:
-        warn(f"The linear model leaves out the dead time of {listing(d.name for d in dae.delays)}.")
-    blocks = matrix[:n, :n], matrix[:n, n : n + m], matrix[n:, :n], matrix[n:, n : n + m]
-    return Linear(*blocks, [s.name for s in states], [p.name for p in moved], list(named))
+    system, delays, shifted = linearised(form, values, states, moved, list(named.values()))
+    return Linear(
+        system,
+        [f"{s.name} (shifted)" if s in shifted else s.name for s in states],
+        [p.name for p in moved],
+        list(named),
+        [delay.name for delay in delays],
+        dae.system.time_unit,
+    )

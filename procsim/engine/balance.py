@@ -2,15 +2,12 @@
 
 from __future__ import annotations
 
-from itertools import islice
-
 import numpy as np
 
-from ..modeling.errors import warn
-from ..modeling.expression import Delay
 from ..numerics.linear import Triplets, sparse
 from ..structure.dae import is_tally
 from ..structure.form import Form
+from .slopes import delays_of, linearised
 
 
 class Balance:
@@ -75,8 +72,7 @@ def modes(form: Form, values: np.ndarray) -> np.ndarray:
 
 
 def eigenvalues(form: Form, values: np.ndarray) -> np.ndarray:
-    if any(isinstance(leaf, Delay) for leaf in islice(form.slots, form.given)):
-        warn(
-            "The eigenvalues leave out dead time, which can make a loop unstable. Simulate it too."
-        )
-    return modes(form, values)
+    """With dead time in a loop they are endless, and these are the ones furthest to the right."""
+    if not delays_of(form):
+        return modes(form, values)
+    return linearised(form, values, [s for s in form.states if not is_tally(s)]).system.poles

@@ -8,7 +8,7 @@ import math
 import numpy as np
 
 from ..modeling.errors import ModelError
-from ..modeling.expression import RUNNING, STAGE, Delay
+from ..modeling.expression import RUNNING, STAGE, Delay, Value
 from ..modeling.quantities import conversion
 from ..numerics.inputs import Pasts
 from ..numerics.loop import MOST_SPLITS
@@ -18,6 +18,15 @@ from .point import Point
 from .schedule import same_time
 
 _MOST_DEAD_TIMES = 1e7  # in one run, for no step is longer than one
+
+
+def lags_of(delays: list[Delay], unit: str | None) -> list[Value]:
+    """Their dead times, in a model's own unit of time."""
+    if not unit:
+        return [delay.lag for delay in delays]
+    own = ("s" if d.is_in_seconds else getattr(d.lag, "unit", None) for d in delays)
+    scalings = (conversion(its or unit, unit, "ps.delay, by=") for its in own)
+    return [delay.lag * (scaling or (1.0,))[0] for delay, scaling in zip(delays, scalings)]
 
 
 class Delays:
@@ -41,10 +50,8 @@ class Delays:
         form = self._point.form
         if ("delays", what) not in form.cache:
             values = [getattr(delay, what) for delay in self.all]
-            if what == "lag" and (unit := self._point.dae.system.time_unit):
-                own = ("s" if d.is_in_seconds else getattr(d.lag, "unit", None) for d in self.all)
-                scalings = (conversion(its or unit, unit, "ps.delay, by=") for its in own)
-                values = [v * (scaling or (1.0,))[0] for v, scaling in zip(values, scalings)]
+            if what == "lag":
+                values = lags_of(self.all, form.time_unit)
             form.cache["delays", what] = form.kernel(values)
         return form.cache["delays", what]
 

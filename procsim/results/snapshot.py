@@ -80,7 +80,10 @@ class SteadyState(Snapshot):
 
     @cached_property
     def eigenvalues(self) -> np.ndarray:
-        """Those of the linearised model, by falling real part. An open inventory gives a zero."""
+        """Those of the linearised model, by falling real part. An open inventory gives a zero.
+
+        Dead time in a loop gives endless roots, of which these are the furthest to the right.
+        """
         return self._find_eigenvalues()
 
     @property

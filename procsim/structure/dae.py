@@ -241,9 +241,8 @@ class Dae:
         with building():
             cheap = {old: row for old, (kind, row) in self._cheap.items() if kind not in exact}
             rows = [cheap.get(row.equation, row) for row in self.rows]
-            return Form(
-                rows, self.symbols, states, [*self.watched, *watched], self.slots, self.given
-            )
+            watched, unit = [*self.watched, *watched], self.system.time_unit
+            return Form(rows, self.symbols, states, watched, self.slots, self.given, unit)
 
     @cached_property
     def index(self) -> int:

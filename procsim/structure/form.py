@@ -37,8 +37,9 @@ class Form:
         watched: Collection[Symbol],
         slots: Slots,
         given: int,
+        time_unit: str | None,
     ) -> None:
-        self.states, self.slots, self.given = states, slots, given
+        self.states, self.slots, self.given, self.time_unit = states, slots, given, time_unit
         self.cache: dict[Any, Any] = {}  # for what later layers compile from this form
         known = set(states)
         self.blocks = ordered_blocks(rows, [symbol for symbol in symbols if symbol not in known])
