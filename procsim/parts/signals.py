@@ -39,6 +39,9 @@ class Block(Unit):
     measure: Option[object] = Option(
         copied=True, doc='a variable, an expression, another block, or a name such as "drum.level"'
     )
+    description: Option[str | None] = Option(
+        default=None, doc='what diagrams and the live page call it, such as "reactor temperature"'
+    )
 
     def attach(self) -> None:
         """Find the signals, and give this block's own numbers their units."""
