@@ -44,8 +44,8 @@ def _parse_unit(spelling: str) -> tuple[Any, float]:
         return _registry().parse_units(understood), gauge
     except Exception as error:  # pint's parser raises half a dozen unrelated types
         raise ValueError(
-            f"{spelling!r} is not a unit that procsim knows. Units are case-sensitive, and written "
-            "like kPa, m3/h, kmol/h or J/(mol*K)."
+            f"{spelling!r} is not a unit that procsim knows. Write it as in "
+            "kPa, m3/h, kmol/h or J/(mol*K)."
         ) from error
 
 

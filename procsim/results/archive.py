@@ -7,7 +7,6 @@ meta's `columns`, after time) and `marks` (the same at the run's ends and round 
 from __future__ import annotations
 
 import json
-import os
 from collections.abc import Callable, Mapping
 from typing import Any
 
@@ -16,7 +15,7 @@ import numpy as np
 from ..modeling.errors import warn
 from ..modeling.expression import TIME, Param, Symbol, Value
 from ..modeling.vector import Vector
-from .files import replacing
+from .files import Destination, replacing
 from .reading import listed
 from .trajectory import Memory, Trajectory
 
@@ -24,7 +23,7 @@ FORMAT, VERSION = "procsim run", 1
 
 
 def save(
-    path: str | os.PathLike[str],
+    path: Destination,
     trajectory: Trajectory,
     sensitivities: Mapping[str, Callable[[list[Value]], np.ndarray]],
     notes: Mapping[str, object],

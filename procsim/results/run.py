@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 import re
 from collections.abc import Callable, Mapping
 from functools import cached_property
@@ -16,7 +15,7 @@ from ..modeling.quantities import to_unit, with_unit
 from ..modeling.vector import Vector
 from ..structure.dae import is_tally
 from .archive import save
-from .files import write_csv, write_workbook
+from .files import Destination, write_csv, write_workbook
 from .plots import trends
 from .reading import Labelled, Units, listed, read
 from .snapshot import Snapshot
@@ -145,16 +144,16 @@ class Run:
         items = self._items(variables) or listed(self._trajectory)
         return frame(self._trajectory, _flat(items), units)
 
-    def to_csv(self, path: str | os.PathLike[str], *variables: Any, units: Any = None) -> None:
+    def to_csv(self, path: Destination, *variables: Any, units: Any = None) -> None:
         """Write `to_frame` to a file, with each unit in its heading."""
         write_csv(self.to_frame(*variables, units=units), path)
 
-    def to_excel(self, path: str | os.PathLike[str], *variables: Any, units: Any = None) -> None:
+    def to_excel(self, path: Destination, *variables: Any, units: Any = None) -> None:
         """Write `to_frame` and the events to an xlsx workbook."""
         sheets = {"results": self.to_frame(*variables, units=units), "events": self.events}
         write_workbook(sheets, path)
 
-    def save(self, path: str | os.PathLike[str]) -> None:
+    def save(self, path: Destination) -> None:
         """Keep the whole run in a file, for `ps.load`."""
         notes = {
             "featured": [item.name for item in self._featured() if isinstance(item, Symbol)],
