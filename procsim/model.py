@@ -59,7 +59,11 @@ class Attachable(Member, Protocol):
 
 
 class Model:
-    """A set of differential and algebraic equations, written as a textbook has them."""
+    """A set of differential and algebraic equations, written as a textbook has them.
+
+    `independent` names the independent variable `t`, and `time_unit` gives it a unit, such as
+    "min".
+    """
 
     def __init__(self, independent: str = "t", *, time_unit: str | None = None) -> None:
         self._system = System(checked_name(independent, "independent variable"), time_unit)
@@ -92,7 +96,7 @@ class Model:
         unit: str | None = None,
         scale: Any = None,
     ) -> Var:
-        """Declare an unknown.
+        """Declare an unknown, whose values are in `unit`.
 
         `initial` is a condition that it must meet at the start: a number, or an expression.
         `guess` only starts an iteration. `scale` is its typical size, for the tolerances.
@@ -116,14 +120,17 @@ class Model:
         return variable
 
     def parameter(self, name: str, value: Any, *, unit: str | None = None) -> Param:
-        """Declare a number that a run or an event can change with no rebuild."""
+        """Declare a number that a run or an event can change with no rebuild.
+
+        `value` is a number in `unit`, or a string that carries its own.
+        """
         parameter = Param(checked_name(name, "parameter"), to_unit(value, unit, name), unit)
         parameter.typed_unit = typed_unit(value)
         self._changing().declare(parameter)
         return parameter
 
     def add(self, equation: Any, name: str | None = None) -> None:
-        """Add an equation or a list of them, or a block such as `ps.PID` or a list of those.
+        """Add an `equation` or a list of them, or a block such as `ps.PID` or a list of those.
 
         Messages call an equation by `name`, or else by its text.
         """
@@ -144,7 +151,7 @@ class Model:
         self._added.update(block.name for block in blocks)
 
     def specify(self, equation: Any, free: Any) -> None:
-        """Impose an equation, and in exchange make the parameter `free` an unknown."""
+        """Impose an `equation`, and in exchange make the parameter `free` an unknown."""
         system = self._system
         equations = [system.adopt(e) for e in named_equations(equation, "", "")]
         keys = free if isinstance(free, list | tuple) else [free]
@@ -289,7 +296,7 @@ class Model:
     def linearize(
         self, state: Any = None, inputs: Any = (), outputs: Any = None, *, at: Any = None
     ) -> Linear:
-        """The linear model about a steady state, by default its own, or about a run `at` a time.
+        """The linear model about a steady `state`, by default its own, or about a run `at` a time.
 
         `inputs` are parameters. `outputs` are variables or expressions, by default the states.
         """

@@ -86,9 +86,10 @@ class Branch:
 def continuation(
     model: Any, parameter: Any, span: Any, *, guess: Any = None, parameters: Any = None
 ) -> Branch:
-    """The curve of steady states over `span = (first, last)` that begins at the one at `first`.
+    """The curve of steady states as a `parameter` goes over `span = (first, last)`.
 
-    `guess` chooses that one. A curve that does not join it, such as an isola, needs its own call.
+    It begins at the steady state at `first`, and `guess` chooses among those. A curve that does not
+    join it, such as an isola, needs its own call.
     """
     # With these comes CasADi, which a run does without.
     from .arclength import Curve, value_along

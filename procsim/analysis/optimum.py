@@ -42,8 +42,9 @@ def optimize(
 ) -> Optimum:
     """The steady state, stable or not, at which an expression is locally greatest or least.
 
-    `vary` gives each free parameter its `(low, high)`, where None is no bound. `constraints` are
-    comparisons or equations. The search begins at `steady_state(guess, parameters=parameters)`.
+    Give the expression as `maximize` or as `minimize`. `vary` gives each free parameter its `(low,
+    high)`, where None is no bound. `constraints` are comparisons or equations. The search begins at
+    `steady_state(guess, parameters=parameters)`.
     """
     dae = assembled(model, "ps.optimize")
     if (maximize is None) == (minimize is None):

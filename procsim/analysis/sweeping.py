@@ -76,6 +76,8 @@ def sweep(
     `executor` is "cores" for all of this machine's, a number of processes, a Dask `Client` or a
     `concurrent.futures` executor. A failed case has its reason in `error`. An interrupt ends the
     sweep with a warning, and returns the rows that were finished.
+
+    `progress` turns the bar on or off; by default it appears on a terminal or in a notebook.
     """
     import pandas as pd
 

@@ -51,6 +51,7 @@ class Simulator:
 
     @property
     def t(self) -> float:
+        """The present time."""
         return float(self._simulation.reached[1][0])
 
     @property

@@ -11,7 +11,9 @@ STILL = 1e-9  # mol/s; gives the gas under the trays a composition when none flo
 
 
 class Absorber(parts.TrayColumn):
-    """Liquid falls from the top tray, `stages[0]`, against a gas. It absorbs, or it strips.
+    """An absorber or a stripper, as a stack of trays.
+
+    Liquid falls from the top tray, `stages[0]`, against a gas.
 
     Each tray holds both phases, and has an energy balance. Gas leaves the top at the pressure `P`,
     and whatever falls from the lowest tray leaves as `liquid`.

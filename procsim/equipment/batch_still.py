@@ -24,13 +24,15 @@ class BatchStill(parts.Vessel):
     P: ps.Parameter = ps.Parameter("Pa", default=parts.ATMOSPHERE, jumps=True, doc="pressure")
     boilup: ps.Variable = ps.Variable("mol/s", settable=True, at_least=0, doc="the vapour's flow")
     duty: ps.Variable = ps.Variable("W", settable=True, optional=True, doc="heat in")
-    n = ps.Variable("mol", per_component=True, holdup=True, at_least=0, doc="of each component")
-    amount = ps.Variable("mol", holdup=True, at_least=0, doc="in all")
+    n = ps.Variable(
+        "mol", per_component=True, holdup=True, at_least=0, doc="the moles of each component"
+    )
+    amount = ps.Variable("mol", holdup=True, at_least=0, doc="the moles in all")
     H = ps.Variable("J", holdup=True, optional=True, doc="enthalpy held")
     T = ps.Variable("K", doc="temperature")
     x = ps.Variable(fractions=True, doc="mole fractions of the liquid")
     y = ps.Variable(fractions=True, doc="mole fractions of the vapour")
-    level = ps.Variable("m", optional=True, at_least=0, doc="with a shape")
+    level = ps.Variable("m", optional=True, at_least=0, doc="of the liquid, if it has a shape")
     inlet = ps.Inlet("pressure", many=True)
     vapor = ps.Outlet("flow", optional=True)
 

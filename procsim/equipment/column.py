@@ -19,8 +19,10 @@ COOLING = ("condenser_T", "condenser_duty", "condenser_UA")
 
 
 class Column(parts.TrayColumn):
-    """`stages[0]` is the condenser, `stages[1]` the top tray and `stages[-1]` the reboiler.
-    `feeds[i]` enters on the tray `feed_tray[i]`, and `sides[tray]` is that tray's draw.
+    """A distillation column of trays, with a condenser and a reboiler.
+
+    `stages[0]` is the condenser, `stages[1]` the top tray and `stages[-1]` the reboiler. `feeds[i]`
+    enters on the tray `feed_tray[i]`, and `sides[tray]` is that tray's draw.
 
     The reboiler is given a `boilup` or a `reboiler_duty`. The condenser takes all the vapour at the
     pressure `P`; or, given its temperature, duty or UA, it is a drum whose pressure floats, with a
@@ -32,37 +34,67 @@ class Column(parts.TrayColumn):
     """
 
     feed_tray: ps.Option[int | Sequence[int] | None] = ps.Option(
-        default=None, copied=True, doc="counted from the top, or a list; by default the middle"
+        default=None,
+        copied=True,
+        doc="counted from the top, with trays + 1 for the reboiler, or a list; by default the "
+        "middle",
     )
-    reflux: ps.Variable = ps.Variable("mol/s", settable=True, at_least=0, doc="to the top tray")
-    reflux_ratio: ps.Parameter = ps.Parameter("", default=None, at_least=0, doc="over distillate")
-    boilup: ps.Variable = ps.Variable("mol/s", settable=True, at_least=0, doc="from the reboiler")
+    reflux: ps.Variable = ps.Variable(
+        "mol/s", settable=True, at_least=0, doc="the liquid returned to the top tray"
+    )
+    reflux_ratio: ps.Parameter = ps.Parameter(
+        "", default=None, at_least=0, doc="reflux over distillate"
+    )
+    boilup: ps.Variable = ps.Variable(
+        "mol/s", settable=True, at_least=0, doc="the vapour from the reboiler"
+    )
     reboiler_duty: ps.Variable = ps.Variable(
-        "W", settable=True, optional=True, at_least=0, doc="heat in"
+        "W", settable=True, optional=True, at_least=0, doc="heat into the reboiler"
     )
-    distillate_flow: ps.Variable = ps.Variable("mol/s", settable=True, at_least=0, doc="drawn")
-    bottoms_flow: ps.Variable = ps.Variable("mol/s", settable=True, at_least=0, doc="drawn")
+    distillate_flow: ps.Variable = ps.Variable(
+        "mol/s", settable=True, at_least=0, doc="if it is not given, it keeps the condenser's level"
+    )
+    bottoms_flow: ps.Variable = ps.Variable(
+        "mol/s", settable=True, at_least=0, doc="if it is not given, it keeps the reboiler's level"
+    )
     condenser_holdup: ps.Parameter = ps.Parameter(
-        "mol", default=None, above=0, doc="by default 5 minutes of the largest flow"
+        "mol",
+        default=None,
+        above=0,
+        doc="its usual liquid; by default 5 minutes of the largest flow",
     )
     reboiler_holdup: ps.Parameter = ps.Parameter(
-        "mol", default=None, above=0, doc="by default 5 minutes of the largest flow"
+        "mol",
+        default=None,
+        above=0,
+        doc="its usual liquid; by default 5 minutes of the largest flow",
     )
     level_lag: ps.Parameter = ps.Parameter(
-        "s", default=60.0, above=0, doc="of each level's control"
+        "s", default=60.0, above=0, doc="the time constant with which each of those levels is kept"
     )
     condenser: ps.Option[str] = ps.Option(
         default="total", choices=["total", "partial"], doc="a partial one lets gas out"
     )
-    condenser_T: ps.Parameter = ps.Parameter("K", default=None, jumps=True, doc="it is held there")
-    condenser_duty: ps.Variable = ps.Variable(
-        "W", settable=True, optional=True, at_most=0, doc="heat in, which is negative"
+    condenser_T: ps.Parameter = ps.Parameter(
+        "K", default=None, jumps=True, doc="the temperature at which the condenser is held"
     )
-    condenser_UA: ps.Parameter = ps.Parameter("W/K", default=None, at_least=0, doc="to a coolant")
-    coolant_T: ps.Parameter = ps.Parameter("K", default=None, doc="the condenser's coolant")
-    side_draws: parts.Draws = parts.Draws(doc="of liquid")
+    condenser_duty: ps.Variable = ps.Variable(
+        "W",
+        settable=True,
+        optional=True,
+        at_most=0,
+        doc="heat into the condenser, which is negative",
+    )
+    condenser_UA: ps.Parameter = ps.Parameter(
+        "W/K", default=None, at_least=0, doc="of heat transfer to the condenser's coolant"
+    )
+    coolant_T: ps.Parameter = ps.Parameter("K", default=None, doc="that coolant's temperature")
+    side_draws: parts.Draws = parts.Draws(doc="a dict of liquid flows by tray")
     design_boilup: ps.Parameter = ps.Parameter(
-        "mol/s", default=None, above=0, doc="for which it is sized; by default that at the start"
+        "mol/s",
+        default=None,
+        above=0,
+        doc="the boilup for which it is sized; by default that at the start",
     )
     charge = ps.Variable(
         "mol", optional=True, throughout=True, above=0, doc="for initial=: the reboiler's liquid"

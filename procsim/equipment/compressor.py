@@ -16,15 +16,20 @@ AT_SURGE = 1e-6  # a margin that is less below zero than this is rounding
 
 
 class Compressor(parts.Machine):
-    """It delivers a `flow`, or multiplies the pressure by `ratio`, or follows the points of a
-    `curve` by the fan laws. Nothing passes it backwards.
+    """A compressor for gases.
+
+    It delivers a `flow`, or multiplies the pressure by `ratio`, or follows the points of a `curve`
+    by the fan laws. Nothing passes it backwards.
 
     Its work is the rise in enthalpy along the fluid's own isentrope, over the efficiency. It holds
     nothing, and all of that work goes into the stream.
     """
 
     flow: ps.Variable = ps.Variable(
-        ["mol/s", "kg/s", "m3/s"], settable=True, at_least=0, doc="a volume is that at its inlet"
+        ["mol/s", "kg/s", "m3/s"],
+        settable=True,
+        at_least=0,
+        doc="delivered at any pressure; a flow by volume is that at its inlet",
     )
     ratio: ps.Variable = ps.Variable(
         "", settable=True, at_least=1, scale=1.0, doc="of discharge to suction pressure"
@@ -32,10 +37,12 @@ class Compressor(parts.Machine):
     curve: parts.Curve = parts.Curve(
         surges=True, doc="points of (inlet volume flow, isentropic head, efficiency), from surge up"
     )
-    efficiency: ps.Parameter = ps.Parameter("", default=0.75, above=0, at_most=1, doc="isentropic")
-    molar_flow = ps.Variable("mol/s", doc="whichever basis `flow` has")
+    efficiency: ps.Parameter = ps.Parameter(
+        "", default=0.75, above=0, at_most=1, doc="isentropic, if it has no curve"
+    )
+    molar_flow = ps.Variable("mol/s", doc="the flow in moles, whichever basis `flow` has")
     power = ps.Variable("W", doc="at the shaft")
-    T = ps.Variable("K", doc="of the discharge")
+    T = ps.Variable("K", doc="the discharge temperature")
     head = ps.Variable("J/kg", optional=True, doc="isentropic, of a compressor with a curve")
     surge_margin = ps.Variable(
         "", scale=1.0, optional=True, doc="its flow over that of surge at this speed, less 1"

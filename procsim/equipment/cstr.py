@@ -14,12 +14,14 @@ class CSTR(ps.MixingTank):
     `shape`, UA is that of the whole wall, and only the wetted share counts.
     """
 
-    reactions: parts.Reactions = parts.Reactions(doc="in the liquid")
+    reactions: parts.Reactions = parts.Reactions(doc="a list of ps.Reaction, in the liquid")
     T: ps.Variable = ps.Variable("K", settable=True, jumps=True, doc="if given, it is held there")
     duty: ps.Variable = ps.Variable(
         "W", settable=True, optional=True, doc="heat in; by default none"
     )
-    UA: ps.Parameter = ps.Parameter("W/K", default=None, at_least=0, doc="to the coolant")
+    UA: ps.Parameter = ps.Parameter(
+        "W/K", default=None, at_least=0, doc="of heat transfer to the coolant"
+    )
     coolant_T: ps.Parameter = ps.Parameter("K", default=None, doc="the coolant's temperature")
 
     def equations(self) -> parts.Equations:

@@ -25,18 +25,32 @@ class Feed(parts.Metered):
     needs_fluid = True
 
     flow: ps.Variable = ps.Variable(
-        ["mol/s", "kg/s", "m3/s"], settable=True, at_least=0, doc="on the basis that its unit says"
+        ["mol/s", "kg/s", "m3/s"],
+        settable=True,
+        at_least=0,
+        doc="molar, mass or volume, as its unit says; with none, the feed is a pressure source",
     )
-    z: ps.Variable[ps.Vector] = ps.Variable(fractions=True, settable=True, doc="mole fractions")
+    z: ps.Variable[ps.Vector] = ps.Variable(
+        fractions=True,
+        settable=True,
+        doc="mole fractions; one component, or a pure solvent, needs none",
+    )
     c: ps.Variable[ps.Vector] = ps.Variable(
-        "mol/m3", per_component=True, settable=True, optional=True, at_least=0, doc="in place of z"
+        "mol/m3",
+        per_component=True,
+        settable=True,
+        optional=True,
+        at_least=0,
+        doc="concentrations, in place of z",
     )
-    T: ps.Variable = ps.Variable("K", settable=True, doc="by default 25 °C")
+    T: ps.Variable = ps.Variable("K", settable=True, doc="its temperature; by default 25 °C")
     vapor_fraction: ps.Parameter = ps.Parameter(
         "", default=None, at_least=0, at_most=1, doc="in place of T: saturated at P, or at 1 atm"
     )
-    P: ps.Parameter = ps.Parameter("Pa", default=None, doc="at which it has the temperature T")
-    molar_flow = ps.Variable("mol/s", doc="whichever basis `flow` has")
+    P: ps.Parameter = ps.Parameter(
+        "Pa", default=None, doc="the pressure at which it has the temperature T"
+    )
+    molar_flow = ps.Variable("mol/s", doc="the flow in moles, whichever basis `flow` has")
     outlet = ps.Outlet("pressure", optional=False)
 
     def equations(self) -> parts.Equations:

@@ -15,10 +15,16 @@ class FlashDrum(parts.Drum):
 
     duty: ps.Parameter = ps.Parameter("W", default=0.0, doc="heat in")
     equilibrium: ps.Option[str] = ps.Option(
-        default="full", choices=["full", "partial"], doc="between its vapour and its liquid"
+        default="full",
+        choices=["full", "partial"],
+        doc="whether its vapour and liquid share one temperature, or each has its own",
     )
-    vapor_T = ps.Variable("K", optional=True, doc="in partial equilibrium")
-    liquid_T = ps.Variable("K", optional=True, doc="in partial equilibrium")
+    vapor_T = ps.Variable(
+        "K", optional=True, doc="the vapour's temperature, in partial equilibrium"
+    )
+    liquid_T = ps.Variable(
+        "K", optional=True, doc="the liquid's temperature, in partial equilibrium"
+    )
 
     def equations(self) -> parts.Equations:
         parts.require_energy(self.fluid)

@@ -27,7 +27,9 @@ class Wall(NamedTuple):
 
 
 class HeatExchanger(ps.Unit):
-    """Join each stream through a side: `feed >> exchanger.hot >> product`. Their fluids may differ.
+    """An exchanger of heat between two streams, through a wall.
+
+    Join each stream through a side: `feed >> exchanger.hot >> product`. Their fluids may differ.
 
     The wall is divided into cells, each with its own temperature, slope and share of the heat
     capacity, and half the resistance 1/UA on either face. The streams hold nothing, may flow
@@ -42,24 +44,35 @@ class HeatExchanger(ps.Unit):
         doc="the wall's; by default 10 s·UA",
     )
     arrangement: ps.Option[str] = ps.Option(
-        default="counter-current", choices=["counter-current", "co-current"], doc="as it is drawn"
+        default="counter-current",
+        choices=["counter-current", "co-current"],
+        doc="of the two streams, as they are drawn",
     )
-    cells: parts.Count = parts.Count(default=10, most=20_000, doc="along the wall")
+    cells: parts.Count = parts.Count(
+        default=10, most=20_000, doc="the number of pieces along the wall"
+    )
     hot_dP: ps.Parameter = ps.Parameter(
-        "Pa", default=None, above=0, difference=True, doc="the hot side's drop at its starting flow"
+        "Pa",
+        default=None,
+        above=0,
+        difference=True,
+        doc="the hot side's pressure drop at its starting flow; by default none",
     )
     cold_dP: ps.Parameter = ps.Parameter(
         "Pa", default=None, above=0, difference=True, doc="the same for the cold side"
     )
     hot_rated_flow: ps.Parameter = ps.Parameter(
-        "kg/s", default=None, above=0, doc="at which hot_dP holds, if not at the starting flow"
+        "kg/s",
+        default=None,
+        above=0,
+        doc="the flow at which hot_dP holds, if not at the starting flow",
     )
     cold_rated_flow: ps.Parameter = ps.Parameter(
         "kg/s", default=None, above=0, doc="the same for the cold side"
     )
-    hot_T = ps.Variable("K", doc="of the hot stream as it leaves")
-    cold_T = ps.Variable("K", doc="of the cold stream as it leaves")
-    wall_T = ps.Variable("K", throughout=True, doc="the mean of the cells")
+    hot_T = ps.Variable("K", doc="the hot stream's temperature as it leaves")
+    cold_T = ps.Variable("K", doc="the cold stream's temperature as it leaves")
+    wall_T = ps.Variable("K", throughout=True, doc="the mean temperature of the wall")
     duty = ps.Variable("W", doc="the heat that the cold stream takes")
     hot_in = ps.Inlet(None, side="hot")
     hot_out = ps.Outlet(None, side="hot")

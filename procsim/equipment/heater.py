@@ -18,15 +18,21 @@ LEAST_UA = 1e-9  # W/K; gives a still stream a temperature when UA is zero
 
 
 class Heater(parts.Metered):
-    """Brings a stream to `T` or to a `vapor_fraction`, or gives it a `duty`, or lets it exchange
+    """A heater or a cooler on one stream.
+
+    Brings a stream to `T` or to a `vapor_fraction`, or gives it a `duty`, or lets it exchange
     UA·(utility_T − T).
 
     It holds nothing, drops no pressure, works in either direction, and may boil or condense.
     """
 
-    T: ps.Variable = ps.Variable("K", settable=True, doc="at which the stream leaves")
+    T: ps.Variable = ps.Variable(
+        "K", settable=True, doc="the temperature at which the stream leaves"
+    )
     duty: ps.Variable = ps.Variable("W", settable=True, doc="heat in")
-    UA: ps.Parameter = ps.Parameter("W/K", default=None, at_least=0, doc="to the utility")
+    UA: ps.Parameter = ps.Parameter(
+        "W/K", default=None, at_least=0, doc="of heat transfer to the utility"
+    )
     utility_T: ps.Parameter = ps.Parameter("K", default=None, doc="the utility's temperature")
     vapor_fraction: ps.Variable = ps.Variable(
         "", settable=True, at_least=0, at_most=1, scale=1.0, doc="by mole, as the stream leaves"

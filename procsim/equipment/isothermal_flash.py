@@ -12,8 +12,8 @@ class IsothermalFlash(parts.Drum):
     Its pressure is whatever makes the two phases fill its volume. Either may vanish and return.
     """
 
-    T: ps.Parameter = ps.Parameter("K", jumps=True, doc="at which it is held")
-    duty = ps.Variable("W", optional=True, doc="the heat that this takes")
+    T: ps.Parameter = ps.Parameter("K", jumps=True, doc="the temperature at which it is held")
+    duty = ps.Variable("W", optional=True, doc="the heat that holds it there")
 
     def equations(self) -> parts.Equations:
         self.drum_contents = phases = parts.DrumContents(self)

@@ -31,7 +31,7 @@ class Keywords(TypedDict):
 
 
 class Jacket(ps.Unit):
-    """Well mixed. It gives its vessel the duty UA·(T − the vessel's T).
+    """A well-mixed jacket, which gives its `vessel` the duty UA·(T − the vessel's T).
 
     The vessel is any unit with a `T` and a parameter `duty`, given after the name. One that
     takes only a share of its duty, as a tank does when it runs dry, says so by `wetted_share`. On
@@ -44,8 +44,12 @@ class Jacket(ps.Unit):
         "J/K", above=0, doc="of the jacket and what is in it"
     )
     duty: ps.Parameter = ps.Parameter("W", default=0.0, doc="heat into the jacket")
-    coolant_flow: ps.Parameter = ps.Parameter("kg/s", default=None, at_least=0, doc="through it")
-    coolant_T: ps.Parameter = ps.Parameter("K", default=None, doc="as the coolant enters")
+    coolant_flow: ps.Parameter = ps.Parameter(
+        "kg/s", default=None, at_least=0, doc="of coolant through it"
+    )
+    coolant_T: ps.Parameter = ps.Parameter(
+        "K", default=None, doc="the coolant's temperature as it enters"
+    )
     coolant_heat_capacity: ps.Parameter = ps.Parameter(
         "J/(kg*K)", default=WATER_HEAT_CAPACITY, above=0, doc="by default water's"
     )

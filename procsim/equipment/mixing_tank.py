@@ -7,7 +7,9 @@ from procsim import parts
 
 
 class MixingTank(parts.Tank):
-    """Well mixed, and insulated unless it has a `wall`.
+    """A stirred tank of liquid.
+
+    Well mixed, and insulated unless it has a `wall`.
 
     With `volume` it is always full, and its outflow follows its inflow. With `area` or `shape` it
     is open: its outlet and a bottom entry feel the head of liquid, it can run empty, and what rises

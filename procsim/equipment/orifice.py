@@ -12,7 +12,9 @@ SHARP_EDGED = 0.62  # API 520's discharge coefficient for a rupture disk, and a 
 
 
 class Orifice(parts.Metered):
-    """Flow = Cd·area·opening·G, in either direction.
+    """A restriction orifice, a blowdown valve or a hole.
+
+    Flow = Cd·area·opening·G, in either direction.
 
     G is the flux through an ideal nozzle from rest, on the fluid's own isentrope, with two phases
     as a homogeneous mixture in equilibrium. It chokes. No pressure is recovered beyond the throat.
@@ -20,13 +22,20 @@ class Orifice(parts.Metered):
 
     diameter: ps.Parameter = ps.Parameter("m", above=0, doc="of the bore")
     Cd: ps.Parameter = ps.Parameter(
-        "", default=SHARP_EDGED, above=0, at_most=1, doc="the discharge coefficient"
+        "",
+        default=SHARP_EDGED,
+        above=0,
+        at_most=1,
+        doc="the discharge coefficient, about 0.62 for liquid at a sharp edge, 0.8 for choked gas"
+        " there, and nearly 1 for a rounded nozzle",
     )
     opening: ps.Parameter = ps.Parameter(
         "", default=1.0, at_least=0, at_most=1, doc="the share of its area that is open, 0 to 1"
     )
     dP = ps.Variable("Pa", difference=True, doc="from inlet to outlet")
-    throat_P = ps.Variable("Pa", doc="above the pressure downstream while it is choked")
+    throat_P = ps.Variable(
+        "Pa", doc="the throat's pressure, which is above that downstream while it is choked"
+    )
     inlet = ps.Inlet("flow")
     outlet = ps.Outlet("flow")
 

@@ -14,7 +14,9 @@ CLOSED_BY_ROUGHNESS = 0.5  # of the diameter
 
 
 class Pipe(parts.Metered, parts.Profiled):
-    """ΔP = (f·L/D + K)·ρu²/2 + ρ·g·rise + what acceleration takes, in either direction.
+    """A round pipe with friction, fittings and a rise.
+
+    ΔP = (f·L/D + K)·ρu²/2 + ρ·g·rise + what acceleration takes, in either direction.
 
     f is 64/Re in laminar flow and Colebrook's in turbulent. A gas expands and may choke, and two
     phases move as one. No heat passes its wall, and a stream's enthalpy falls by g·rise.
@@ -46,7 +48,12 @@ class Pipe(parts.Metered, parts.Profiled):
     T = ps.Variable("K", optional=True, throughout=True, doc="in its last cell")
     z = ps.Variable(fractions=True, optional=True, throughout=True, doc="in its last cell")
     c = ps.Variable(
-        "mol/m3", per_component=True, optional=True, throughout=True, at_least=0, doc="the same"
+        "mol/m3",
+        per_component=True,
+        optional=True,
+        throughout=True,
+        at_least=0,
+        doc="concentrations in its last cell",
     )
     inlet = ps.Inlet("flow")
     outlet = ps.Outlet("flow")

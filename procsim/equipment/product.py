@@ -7,12 +7,17 @@ from procsim import parts
 
 
 class Product(parts.Metered):
-    """A boundary at the pressure P. In reverse flow it gives back the like of what came."""
+    """A boundary at the pressure P, where a stream leaves the plant.
+
+    In reverse flow it gives back material like that which came to it.
+    """
 
     P: ps.Parameter = ps.Parameter("Pa", default=parts.ATMOSPHERE, doc="pressure")
-    T = ps.Variable("K", doc="of its stream, at P")
+    T = ps.Variable("K", doc="the temperature of its stream, at P")
     z = ps.Variable(fractions=True, doc="mole fractions")
-    c = ps.Variable("mol/m3", per_component=True, optional=True, doc="of a dilute liquid")
+    c = ps.Variable(
+        "mol/m3", per_component=True, optional=True, doc="concentrations, of a dilute liquid"
+    )
     collected = parts.Collected(doc='moles since the start; collected["A"] are those of A')
     inlet = ps.Inlet("pressure", optional=False)
 

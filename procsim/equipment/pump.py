@@ -20,9 +20,11 @@ LEAST_EFFICIENCY = 0.01  # near shut-off, the stream takes no more heat than thi
 
 
 class Pump(parts.Machine):
-    """It delivers a `flow`, or raises the pressure by `dP`, or is centrifugal: then
-    rise = shutoff_dP·(speed² − (Q/max_flow)²), or it follows the points of a `curve`, and a higher
-    rise drives it backwards.
+    """A pump for liquids.
+
+    It delivers a `flow`, or raises the pressure by `dP`, or is centrifugal: then rise =
+    shutoff_dP·(speed² − (Q/max_flow)²), or it follows the points of a `curve`, and a higher rise
+    drives it backwards.
 
     It holds nothing, and its work v·rise/efficiency goes into the stream. It loses its head as its
     source runs empty, its suction turns to vapour, or it has less than `npsh_required`.
@@ -45,7 +47,7 @@ class Pump(parts.Machine):
     efficiency: ps.Parameter = ps.Parameter(
         "", default=0.75, above=0, at_most=1, doc="hydraulic work over shaft work"
     )
-    molar_flow = ps.Variable("mol/s", doc="whichever basis `flow` has")
+    molar_flow = ps.Variable("mol/s", doc="the flow in moles, whichever basis `flow` has")
     power = ps.Variable("W", doc="at the shaft")
     head = ps.Variable("m", optional=True, doc="of a pump with a curve")
     npsh_available = ps.Variable("m", optional=True, doc="its suction's head above boiling")

@@ -32,25 +32,44 @@ CURE = (
 
 
 class ReliefValve(parts.Metered):
-    """Flow = Kd·area·G while it is open, with G as in an `Orifice`. It never flows backwards.
+    """A pressure relief valve.
+
+    Flow = Kd·area·G while it is open, with G as in an `Orifice`. It never flows backwards.
 
     It pops wide open when its inlet reaches the set pressure, whatever the back pressure, and shuts
     tight when that has fallen by the blowdown. Given an `overpressure`, it lifts in proportion.
     """
 
-    set_pressure: ps.Parameter = ps.Parameter("Pa", above=parts.ATMOSPHERE, doc="at which it lifts")
+    set_pressure: ps.Parameter = ps.Parameter(
+        "Pa",
+        above=parts.ATMOSPHERE,
+        doc='at which it lifts; absolute, unless it is written as "10 barg"',
+    )
     area: ps.Parameter = ps.Parameter("m2", default=None, above=0, doc="the effective flow area")
     orifice: ps.Option[str | None] = ps.Option(
         default=None, choices=[*LETTERS, None], doc="an API 526 letter, in place of the area"
     )
     Kd: ps.Parameter = ps.Parameter(
-        "", default=0.975, above=0, at_most=1, doc="the discharge coefficient"
+        "",
+        default=0.975,
+        above=0,
+        at_most=1,
+        doc="the discharge coefficient. API 520 gives 0.975 for gas, 0.65 for liquid and 0.85 for"
+        " two phases",
     )
     blowdown: ps.Parameter = ps.Parameter(
-        "", default=0.07, above=0, at_most=1, doc="it reseats this share of the gauge setting lower"
+        "",
+        default=0.07,
+        above=0,
+        at_most=1,
+        doc="it reseats this share of the gauge set pressure below that",
     )
     overpressure: ps.Parameter = ps.Parameter(
-        "", default=None, above=0, at_most=1, doc="it opens gradually, over this share of the same"
+        "",
+        default=None,
+        above=0,
+        at_most=1,
+        doc="in place of popping, it opens in proportion over this share of the gauge set pressure",
     )
     balanced: ps.Option[bool] = ps.Option(
         default=False, choices=[False, True], doc="whether a bellows lets it stand back pressure"

@@ -11,7 +11,10 @@ _USUAL_CONDUCTANCE = 1e-5  # mol/(s·Pa); sizes the leak of one that is built sh
 
 
 class Resistance(parts.Metered):
-    """flow = conductance · ΔP, in either direction. It holds nothing, and keeps enthalpy."""
+    """A linear resistance to flow.
+
+    Flow = conductance · ΔP, in either direction. It holds nothing, and keeps enthalpy.
+    """
 
     conductance: ps.Parameter = ps.Parameter("mol/(s*Pa)", at_least=0, doc="flow for each pascal")
     dP = ps.Variable("Pa", difference=True, doc="from inlet to outlet")

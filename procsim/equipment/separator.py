@@ -17,7 +17,11 @@ class ComponentSeparator(parts.Metered):
     """
 
     split: ps.Parameter[ps.Vector] = ps.Parameter(
-        "", per_component=True, at_least=0, at_most=1, doc="the share of each that goes to top"
+        "",
+        per_component=True,
+        at_least=0,
+        at_most=1,
+        doc="the share of each component that goes to top",
     )
     solvent_split: ps.Parameter = ps.Parameter(
         "", default=None, at_least=0, at_most=1, doc="the same for a dilute liquid's solvent"

@@ -23,9 +23,9 @@ class Splitter(parts.Metered):
         most=MOST_OUTLETS, doc="a list that sums to 1, or the first share alone"
     )
     ways: parts.Count = parts.Count(
-        default=2, least=2, most=MOST_OUTLETS, doc="the branches of a tee"
+        default=2, least=2, most=MOST_OUTLETS, doc="the number of branches of a tee"
     )
-    P = ps.Variable("Pa", doc="at its inlet")
+    P = ps.Variable("Pa", doc="the pressure at its inlet")
     inlet = ps.Inlet(None)
 
     def equations(self) -> parts.Equations:

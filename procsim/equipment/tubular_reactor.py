@@ -25,7 +25,9 @@ Conserved = TypeVar("Conserved", parts.Scalar, ps.Vector)  # enthalpy, or each c
 
 
 class TubularReactor(parts.Profiled):
-    """∂c/∂t = ∂(D·∂c/∂z − u·c)/∂z + r, and the same for energy, in one phase.
+    """A tubular reactor or a packed bed, in plug flow or with axial dispersion.
+
+    ∂c/∂t = ∂(D·∂c/∂z − u·c)/∂z + r, and the same for energy, in one phase.
 
     Danckwerts' conditions hold at the ends: u·c_feed = u·c − D·∂c/∂z, and ∂c/∂z = 0. It is held at
     `T`, or is adiabatic, or exchanges heat with a coolant. In `initial`, `c`, `x` and `T` fill the
@@ -40,9 +42,15 @@ class TubularReactor(parts.Profiled):
     length: ps.Parameter = ps.Parameter("m", above=0, doc="of the tube")
     area: ps.Parameter = ps.Parameter("m2", default=None, above=0, doc="of its cross-section")
     diameter: ps.Parameter = ps.Parameter("m", default=None, above=0, doc="in place of the area")
-    dispersion: ps.Parameter = ps.Parameter("m2/s", default=0.0, at_least=0, doc="axial")
+    dispersion: ps.Parameter = ps.Parameter(
+        "m2/s", default=0.0, at_least=0, doc="the axial coefficient D; 0 is plug flow"
+    )
     voidage: ps.Parameter = ps.Parameter(
-        "", default=None, above=0, at_most=1, doc="the share of a bed that lies between particles"
+        "",
+        default=None,
+        above=0,
+        at_most=1,
+        doc="the share of a bed's volume between its particles, to which a rate by volume applies",
     )
     particle_diameter: ps.Parameter = ps.Parameter(
         "m", default=None, above=0, doc="6·volume/surface; with none there is no pressure drop"
@@ -51,13 +59,26 @@ class TubularReactor(parts.Profiled):
         "kg/m3", default=None, above=0, doc="of the particles, and not of the bed"
     )
     catalyst_heat_capacity: ps.Parameter = ps.Parameter(
-        "J/(kg*K)", default=None, at_least=0, doc="by default none is counted"
+        "J/(kg*K)", default=None, at_least=0, doc="of the particles; by default none is counted"
     )
-    P: parts.LinePressure = parts.LinePressure(doc="at the inlet; by default the line's")
-    UA: ps.Parameter = ps.Parameter("W/K", default=None, at_least=0, doc="spread along the tube")
+    P: parts.LinePressure = parts.LinePressure(
+        doc="the pressure at the inlet; by default the line's"
+    )
+    UA: ps.Parameter = ps.Parameter(
+        "W/K",
+        default=None,
+        at_least=0,
+        doc="of heat transfer to the coolant, spread along the tube",
+    )
     coolant_T: ps.Parameter = ps.Parameter("K", default=None, doc="the coolant's temperature")
-    phase: ps.Option[str] = ps.Option(default="liquid", choices=["liquid", "vapor"], doc="in it")
-    method: ps.Option[str] = ps.Option(default="finite_volume", choices=list(GRIDS), doc="along it")
+    phase: ps.Option[str] = ps.Option(
+        default="liquid", choices=["liquid", "vapor"], doc="the one phase that it holds"
+    )
+    method: ps.Option[str] = ps.Option(
+        default="finite_volume",
+        choices=list(GRIDS),
+        doc="of the grid along it; collocation needs dispersion",
+    )
     points: parts.Count = parts.Count(
         default=None,
         least=2,
@@ -65,15 +86,25 @@ class TubularReactor(parts.Profiled):
         doc=f"by default 50 cells or 10 points; collocation takes up to {MOST_COLLOCATION_POINTS}",
     )
     reactions: parts.Reactions = parts.Reactions(
-        ("liquid", "vapor"), catalytic=True, doc="in that phase"
+        ("liquid", "vapor"), catalytic=True, doc="a list of ps.Reaction, in that phase"
     )
     T: ps.Variable = ps.Variable(
-        "K", settable=True, jumps=True, throughout=True, doc="if given, held; else the outlet's"
+        "K",
+        settable=True,
+        jumps=True,
+        throughout=True,
+        doc="if it is given, the tube is held there; else it is the outlet's",
     )
     duty = ps.Variable("W", optional=True, doc="heat in")
     dP = ps.Variable("Pa", difference=True, optional=True, doc="from inlet to outlet of a bed")
     x = ps.Variable(fractions=True, throughout=True, doc="mole fractions at the outlet")
-    c = ps.Variable("mol/m3", per_component=True, at_least=0, throughout=True, doc="at the outlet")
+    c = ps.Variable(
+        "mol/m3",
+        per_component=True,
+        at_least=0,
+        throughout=True,
+        doc="concentrations at the outlet",
+    )
     inlet = ps.Inlet("pressure", optional=False)
     outlet = ps.Outlet("flow")
 

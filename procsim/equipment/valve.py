@@ -16,25 +16,39 @@ FIRST_LIFT = 1e-4  # of the travel; over this a quick-opening valve is linear
 
 
 class Valve(parts.Metered):
-    """Turbulent flow: mass flow = Kv·f·Y·√(ρ₀ρ·ΔP/bar)/3600, in either direction.
+    """A control valve, sized by its `Kv` or its `Cv`.
+
+    Turbulent flow: mass flow = Kv·f·Y·√(ρ₀ρ·ΔP/bar)/3600, in either direction.
 
     f is the characteristic of the stem's position. A gas expands (Y < 1), and chokes at
     ΔP = xT·γ/1.4·P. A liquid that flashes chokes at ΔP = FL²·(P − FF·Pv).
     """
 
-    Cv: ps.Parameter = ps.Parameter("", default=None, at_least=0, doc="US gal/min under 1 psi")
-    Kv: ps.Parameter = ps.Parameter("m3/h", default=None, at_least=0, doc="of water under 1 bar")
-    opening: ps.Parameter = ps.Parameter("", default=1.0, at_least=0, at_most=1, doc="0 to 1")
+    Cv: ps.Parameter = ps.Parameter(
+        "",
+        default=None,
+        at_least=0,
+        doc="its flow coefficient in US gal/min under 1 psi, which is 1.156·Kv",
+    )
+    Kv: ps.Parameter = ps.Parameter(
+        "m3/h", default=None, at_least=0, doc="its flow of water under 1 bar when it is wide open"
+    )
+    opening: ps.Parameter = ps.Parameter(
+        "", default=1.0, at_least=0, at_most=1, doc="from 0, shut, to 1, wide open"
+    )
     characteristic: ps.Option[str] = ps.Option(
         default="linear",
         choices=["linear", "equal_percentage", "quick_opening"],
         doc="how the flow area follows the position",
     )
     rangeability: ps.Parameter = ps.Parameter(
-        "", default=50.0, above=1, doc="of an equal-percentage valve"
+        "", default=50.0, above=1, doc="R in an equal-percentage valve's R^(position − 1)"
     )
     lag: ps.Parameter = ps.Parameter(
-        "s", default=None, above=0, doc="with which the position follows the opening"
+        "s",
+        default=None,
+        above=0,
+        doc="the time constant with which the position follows the opening; by default none",
     )
     xT: ps.Parameter = ps.Parameter(
         "", default=0.72, above=0, at_most=1, doc="the ΔP/P at which air chokes"
@@ -42,7 +56,7 @@ class Valve(parts.Metered):
     FL: ps.Parameter = ps.Parameter(
         "", default=0.9, above=0, at_most=1, doc="the pressure recovery factor for liquids"
     )
-    dP = ps.Variable("Pa", difference=True, doc="from inlet to outlet")
+    dP = ps.Variable("Pa", difference=True, doc="the pressure drop from inlet to outlet")
     position = ps.Variable("", scale=1.0, at_least=0, at_most=1, doc="of the stem, 0 to 1")
     inlet = ps.Inlet("flow")
     outlet = ps.Outlet("flow")

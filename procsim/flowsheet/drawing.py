@@ -69,10 +69,11 @@ class Drawing:
 class Subflowsheet(Joinable):
     """A group of units that joins like one: a skid. It may hold controllers, and others like it.
 
-    `inlet` and `outlet` are the units or ports that `>>` joins, and any other keyword names one
-    more port. It copies its units, and puts its own name before theirs, so the same chains can
-    serve several. `skid.drum` is its copy of the unit "drum", whose results are "skid.drum.P" and
-    so on. A controller in it may name variables without that prefix.
+    `chains` are whatever a `Flowsheet` takes. `inlet` and `outlet` are the units or ports that `>>`
+    joins, and each other keyword in `ports` names one more. It copies its units, and puts its own
+    name before theirs, so the same chains can serve several. `skid.drum` is its copy of the unit
+    "drum", whose results are "skid.drum.P" and so on. A controller in it may name variables without
+    that prefix.
     """
 
     def __init__(

@@ -51,6 +51,7 @@ class Measured(Protocol):
 
 # A bare number in SI units, a string such as "2 bar", or a pint quantity.
 Quantity = float | str | Measured
+# A quantity for each component: a list in the fluid's order, or a dict by name.
 Quantities = Iterable[Quantity] | Mapping[str, Quantity]
 
 
@@ -122,7 +123,9 @@ class Field(Generic[_Read]):
 class Option(Field[_Chosen]):
     """A choice that shapes the equations, and so cannot change in a run.
 
-    The unit keeps the very object that it is given, or, if `copied`, a copy of a list or a dict.
+    With no `default` it must be given. It must be one of the `choices`, if there are any, and `doc`
+    is its meaning. The unit keeps the very object that it is given, or, if `copied`, a copy of a
+    list or a dict.
     """
 
     def __init__(
@@ -369,10 +372,21 @@ def _doubt(owner: Owner, number: float, unit: str, what: str) -> None:
 class Parameter(Number[_Given]):
     """A numeric argument, which events, controllers and fits can change with no rebuild.
 
-    `unit` is its SI unit, and `doc` its meaning. With no `default` it must be given, and with
-    `default=None` it reads as None when left out. A default may be a function of the unit that
-    gives an expression of its earlier parameters. `above`, `at_least` and `at_most` bound it.
-    `fractions` sum to 1. A `difference` of temperature or pressure ignores the zero of °C or barg.
+    Arguments:
+        unit: its SI unit
+        default: with none it must be given, and with None it reads as None when it is left out. A
+            function such as `lambda unit: 10 * unit.UA` makes it follow earlier parameters
+        per_component: whether it is a `ps.Vector`, with a value for each component
+        fractions: the same, for values that sum to 1
+        checks: the keywords below
+        doc: its meaning, for `help()`
+        above: a bound on what the user gives
+        at_least: a bound that may be reached
+        at_most: an upper bound that may be reached
+        difference: whether it is a difference of temperature or pressure, which ignores the zero of
+            °C or barg
+        jumps: whether a step in it may move a holdup at once
+        loose: whether a temperature or a pressure may be zero, negative, or a small bare number
     """
 
     def __init__(
@@ -428,12 +442,20 @@ class _Roles(Checks, total=False):
 
 
 class Variable(Number[_Unknown]):
-    """An unknown, in the SI unit `unit`.
+    """An unknown of a unit, which its equations determine.
 
-    A `holdup`, in mol or J, counts in `run.balance()`. A `settable` one becomes a parameter when
-    it is given as an argument. An `optional` one exists only if an equation has it on a side.
-    One that `initial=` sets `throughout` a unit is left for that unit's `defaults` to apply.
-    `scale` is its typical size. The bounds are those of `Parameter`, and apply to given values.
+    Arguments:
+        unit: its SI unit
+        per_component: whether it is a `ps.Vector`, with a value for each component
+        fractions: the same, for values that sum to 1
+        holdup: whether it counts in `run.balance()`, for which it must be in mol or J
+        settable: whether it becomes a parameter when it is given as an argument; the unit asks
+            `self.given("T")`
+        optional: whether it exists only if it is a whole side of an equation
+        throughout: whether its value in `initial=` is for the whole unit, and so is left for the
+            unit's `defaults` to apply
+        scale: its typical size, for the tolerances
+        checks: `doc` and the other keywords of a `Parameter`; the bounds apply to given values
     """
 
     @overload

@@ -22,9 +22,11 @@ from .unit import Unit
 
 
 class Flowsheet(Model):
-    """Chains of units joined with `>>`, lone units, subflowsheets and controllers, in any order.
+    """A plant: units, the streams that join them, and their controllers.
 
-    It offers all that a `Model` does, so further variables and equations can be added to it.
+    Its `parts` are chains of units joined with `>>`, lone units, subflowsheets and controllers, in
+    any order. It offers all that a `Model` does, so further variables and equations can be added to
+    it.
     """
 
     def __init__(self, *parts: Drawn) -> None:

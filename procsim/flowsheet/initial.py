@@ -106,7 +106,7 @@ def filled(unit: Starter, name: str) -> Vector:
 
 
 def independent(unit: Starter, fractions: Vector, values: Vector) -> list[tuple[Var, Scalar]]:
-    """All but the largest of a set of fractions, for their sum already says what that is."""
+    """Pairs of `fractions` and their `values`, but for the largest, which their sum fixes."""
     pairs = list(zip(fractions, values))
     if not unit.fluid.has_solvent:
         sizes = list(as_built(values))

@@ -23,15 +23,17 @@ _SETS: dict[Law, tuple[str | None, str | None]] = {
 
 
 class FlowPath:
-    """A way through a unit. The flowsheet reads these to check and to start its pressure network.
+    """A way from `inlets` to `outlets`, by which the flowsheet checks and starts its network.
 
-    law         pressure                           flow
-    level       the same at every port             the line's
-    rise        higher at the outlet, as given     the line's
-    resistance  the line's at both ends            follows from them
-    forced      the line's at both ends            given; it may have no inlet
-    following   its own at the inlet               out as in
-    dividing    at the inlet, the highest outlet's  given shares of what comes in
+    Its `law` is one of these:
+
+        law         pressure                            flow
+        level       the same at every port              the line's
+        rise        higher at the outlet, as given      the line's
+        resistance  the line's at both ends             follows from them
+        forced      the line's at both ends             given; it may have no inlet
+        following   its own at the inlet                out as in
+        dividing    at the inlet, the highest outlet's  given shares of what comes in
 
     A `one_way` path never carries flow backwards. One that `holds` fluid has a state of its own,
     and if it is `elastic` it can take up the expansion of a closed loop. A resistance that `packs`

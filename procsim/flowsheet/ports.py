@@ -63,11 +63,16 @@ class PortField(Field["Port"]):
 
 
 class Inlet(PortField):
-    """Where a stream is drawn in; with `many`, any number of them.
+    """A port by which a stream is drawn in.
 
-    `sets` says what the unit determines here: a vessel the "pressure", a valve the "flow", and a
-    unit that passes both through None. A port that sets the pressure is closed when unconnected.
-    Ports on different `side`s of a unit may carry different fluids.
+    Arguments:
+        sets: what the unit determines here: a vessel the `"pressure"`, a valve the `"flow"`, and a
+            unit that passes both through None
+        many: whether it takes any number of streams
+        optional: whether it may be left unconnected, and is then closed; by default it may if it
+            sets the pressure
+        side: ports on different sides of a unit may carry different fluids
+        doc: its meaning
     """
 
     is_inlet = True
@@ -86,7 +91,10 @@ class Inlet(PortField):
 
 
 class Outlet(PortField):
-    """Where a stream is drawn out. The arguments are those of `Inlet`."""
+    """A port by which a stream is drawn out.
+
+    `sets`, `optional`, `side` and `doc` are as for an `Inlet`.
+    """
 
     is_inlet = False
 
@@ -146,11 +154,12 @@ class Chain(Joinable):
 
 
 class Port(Joinable):
-    """One end of a stream. Flows are positive as drawn: into an inlet, and out of an outlet.
+    """One end of a stream: what an `Inlet` or an `Outlet` `field` reads as on a unit.
 
-    `flow` (mol/s), `flows` (by component), `enthalpy_flow`, `mass_flow` and `volume_flow` add up
-    over its streams, and are zero with none. Outside a unit's own equations each is a symbol, for
-    which every plant with that unit has its own meaning.
+    Flows are positive as drawn: into an inlet, and out of an outlet. `flow` (mol/s), `flows` (by
+    component), `enthalpy_flow`, `mass_flow` and `volume_flow` add up over its streams, and are zero
+    with none. Outside a unit's own equations each is a symbol, for which every plant with that unit
+    has its own meaning.
     """
 
     fluid: Medium

@@ -30,7 +30,10 @@ class End(Protocol):
 
 @dataclass
 class Nominal:
-    """The nearest feed upstream as it is at the start, for defaults and first guesses."""
+    """The nearest feed upstream as it is at the start, for defaults and first guesses.
+
+    Its `flow` is molar, or None if that is not known beforehand, and `vapor_fraction` is by mole.
+    """
 
     z: Vector
     T: Scalar
@@ -57,9 +60,10 @@ class Line:
 
 @dataclass(eq=False)
 class Carried:
-    """A composition and an enthalpy, whose state each stream finds at its own pressure.
+    """A composition z and an enthalpy h, whose state each stream finds at its own pressure.
 
     A fluid that has no phase equilibrium keeps the vapour fraction of what it was `before`.
+    `supply` is that of its source.
     """
 
     z: Vector

@@ -82,13 +82,14 @@ class _Specification(Joinable):
 
 
 class Unit(_Specification):
-    """Declare `Parameter`, `Variable`, `Inlet` and `Outlet` fields, and write `equations`.
+    """The base class of every unit. Declare its fields, and write `equations`.
 
-    A unit that is given no fluid learns it from its streams. `initial` gives conditions on any of
-    its variables at the start.
+    The fields are `Parameter`, `Option`, `Variable`, `Inlet` and `Outlet`. A unit that is given no
+    `fluid` learns it from its streams. `initial` gives conditions on any of its variables at the
+    start, and the other `arguments` are the values of its fields.
 
-    A unit is a specification, which no plant changes: each `Flowsheet` calls the methods below on
-    a copy of its own.
+    A unit is a specification, which no plant changes: each `Flowsheet` calls the methods below on a
+    copy of its own.
     """
 
     if TYPE_CHECKING:
@@ -181,7 +182,7 @@ class Unit(_Specification):
         energy: Scalar = 0.0,
         flow: Scalar = 0.0,
     ) -> None:
-        """Enter rates in `run.balance()`, under "in", "out", "made" or "heat".
+        """Enter rates in `run.balance()`, in the `column` "in", "out", "made" or "heat".
 
         `flows` are by component, and `energy` is in W. For a `DiluteLiquid`, `flow` is the total
         with the solvent.

@@ -18,7 +18,9 @@ from .problem import Problem
 
 
 class BDF(FixedStep):
-    """Order k needs k earlier points, and a run begins with one.
+    """The backward differentiation formula of an `order` from 1 to 5, with a fixed `step`.
+
+    Order k needs k earlier points, and a run begins with one.
 
     `start="collocation"` makes the others by a one-step method of order 5. `start="ramp"` raises
     the order from 1 instead, and the error of that first step holds the whole run to order 2.
@@ -58,7 +60,10 @@ class BDF(FixedStep):
 
 
 class ImplicitEuler(BDF):
-    """x₊ = x + h·f(t₊, x₊, z₊), with g(t₊, x₊, z₊) = 0."""
+    """The implicit Euler method, with a fixed `step` h.
+
+    x₊ = x + h·f(t₊, x₊, z₊), with g(t₊, x₊, z₊) = 0.
+    """
 
     def __init__(self, step: Any) -> None:
         super().__init__(1, step)

@@ -26,6 +26,11 @@ def _radau(points: int) -> tuple[np.ndarray, np.ndarray]:
 
 
 class Collocation(FixedStep):
+    """Orthogonal collocation on elements of one `step`, at 1 to 7 Radau `points` in each.
+
+    Its order is 2·points − 1.
+    """
+
     def __init__(self, points: int = 3, step: Any = None) -> None:
         self.points = whole_number(points, "Collocation: points=", 7)
         super().__init__(step)

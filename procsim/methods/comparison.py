@@ -70,8 +70,8 @@ def compare(
 ) -> Comparison:
     """Run each of the fixed-step `methods` at each of `steps`, which replace its own.
 
-    By default they are five methods, and five steps from a tenth of the run. Other arguments, such
-    as `events`, go to `simulate`.
+    By default they are five methods, and five steps from a tenth of the run. Each run goes to
+    `until`. Other `options`, such as `events`, go to `simulate`.
     """
     import pandas as pd
 

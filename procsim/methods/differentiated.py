@@ -18,7 +18,10 @@ from .problem import Problem
 
 
 class DifferentiatedConstraints(Method):
-    """The ODE is solved by SciPy's Radau method, to the run's `rtol`."""
+    """Differentiates g = 0 to give z', so that the constraints may drift.
+
+    The ODE is solved by SciPy's Radau method, to the run's `rtol`.
+    """
 
     keeps_constraints = False
 

@@ -37,14 +37,20 @@ class _Nested(FixedStep):
 
 
 class NestedEuler(_Nested):
-    """x₊ = x + h·f(t, x, z), and then z₊ from g(t₊, x₊, z₊) = 0."""
+    """The explicit Euler method, with a fixed `step` h.
+
+    x₊ = x + h·f(t, x, z), and then z₊ from g(t₊, x₊, z₊) = 0.
+    """
 
     nodes: ClassVar = [0.0]
     weights: ClassVar = [1.0]
 
 
 class NestedRK4(_Nested):
-    """The classical method of four stages, with g = 0 solved for z in each."""
+    """The Runge–Kutta method of order 4, with a fixed `step`.
+
+    The classical method of four stages, with g = 0 solved for z in each.
+    """
 
     nodes: ClassVar = [0.0, 0.5, 0.5, 1.0]
     weights: ClassVar = [1 / 6, 1 / 3, 1 / 3, 1 / 6]

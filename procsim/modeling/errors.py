@@ -35,7 +35,10 @@ class UnknownField(ModelError, AttributeError):
 
 
 class SolverError(ProcsimError):
-    """The numerical solution failed. `run` holds the trajectory so far, if there is one."""
+    """The numerical solution failed.
+
+    The `message` says where and why, and `run` holds the trajectory so far, if there is one.
+    """
 
     def __init__(self, message: str, run: Any = None) -> None:
         super().__init__(message)

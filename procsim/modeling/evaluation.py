@@ -115,7 +115,7 @@ def _for_each_value(function: Callable[[float], float], operand: np.ndarray) -> 
 
 
 def as_built(value: Value) -> Value:
-    """What an expression of parameters comes to with the values that they were given."""
+    """The `value` of an expression of parameters, as a number, at what they were given."""
     if isinstance(value, Param):
         return value.value
     return Evaluator(lambda leaf: leaf.value if isinstance(leaf, Param) else 0.0, {})(value)

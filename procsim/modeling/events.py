@@ -12,7 +12,7 @@ from .expression import Condition, Param, Value
 
 @dataclass(frozen=True, eq=False)
 class Step:
-    """Set a parameter to a new value at a time."""
+    """Set a `parameter` `to` a new value `at` a time."""
 
     parameter: Any
     to: Any
@@ -21,7 +21,7 @@ class Step:
 
 @dataclass(frozen=True, eq=False)
 class Pulse:
-    """Hold a parameter at a value for a while, then return it to what it was."""
+    """Set a `parameter` `to` a value `at` a time, and return it after `lasting` so long."""
 
     parameter: Any
     to: Any
@@ -31,7 +31,10 @@ class Pulse:
 
 @dataclass(frozen=True, eq=False)
 class Ramp:
-    """Move a parameter at a constant rate from what it is to a new value."""
+    """Move a `parameter` at a constant rate, from wherever it is `to` a new value.
+
+    The move begins `at` a time, and `lasting` is how long it takes.
+    """
 
     parameter: Any
     to: Any
@@ -56,7 +59,7 @@ class Profile:
 
 @dataclass(frozen=True, eq=False)
 class Follow:
-    """Make a parameter follow a function of time, written with procsim's or NumPy's functions."""
+    """Make a `parameter` follow a `function` of time, written with procsim's or NumPy's."""
 
     parameter: Any
     function: Callable[[Any], Any]
@@ -64,7 +67,7 @@ class Follow:
 
 @dataclass(frozen=True, eq=False)
 class When:
-    """Act each time a condition becomes true; one that is true from the start has not become so.
+    """Act each time a `condition` becomes true. One that is true from the start has not become so.
 
     `set` gives new values, or expressions of the values just before, to parameters and states.
     `stop` ends the run. With neither, the event is only recorded, under `name` if it has one.
@@ -87,12 +90,15 @@ class When:
 
 
 class Rule(When):
-    """A `When` that also acts if its condition holds at the start."""
+    """A `When` that also acts if its `condition` holds at the start. It takes `set` and `stop`."""
 
 
 @dataclass(frozen=True, eq=False)
 class Sample:
-    """Every `period`, set the `targets` to what `function` makes of the time and the `reads`."""
+    """Every `period`, set the `targets` to what `function` makes of the time and the `reads`.
+
+    The function gets a list if it reads `several`, and else one number.
+    """
 
     name: str
     function: Callable[..., Any]
@@ -135,7 +141,7 @@ class Stage:
 
 
 class Sequence:
-    """A recipe. Its first stage begins with the run, and each other when the one before it ends.
+    """A recipe. The first of its `stages` begins with the run, and each other follows in turn.
 
     With `stop`, the run ends with the last stage. A run that starts from an earlier one goes on
     where that run's sequence of the same name had got to.

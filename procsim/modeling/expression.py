@@ -272,6 +272,8 @@ class Var(Symbol):
     `override` sets that parameter. A state with a `fallback` takes that value from an earlier
     run that lacks it; it may be an expression of what that run has. A pressure `floats` if no
     vessel sets it.
+
+    `owner` is the name of its unit, if it has one.
     """
 
     __slots__ = (
@@ -307,6 +309,8 @@ class Param(Symbol):
     `read` turns a user's value into a checked float. With `jumps`, a step in the parameter may
     move a holdup at once. With `shown`, it is listed in the results even while it is constant.
     Assigning its `value` changes it for all later runs; `edited` tells the order of such changes.
+
+    `owner` is the name of its unit, if it has one.
     """
 
     __slots__ = ("assigned", "bounds", "built", "edited", "jumps", "quiet", "read", "shown")
@@ -381,7 +385,7 @@ class Delay(Symbol):
         self.gap, self.lag, self.initial = signal, lag, initial
 
 
-TIME = Symbol("t")
+TIME = Symbol("t")  # the time of a run, in any model
 # Tells a delay whether there is a history yet.
 STAGE = Symbol("stage")
 RUNNING, STARTING, AT_REST = 0.0, 1.0, 2.0

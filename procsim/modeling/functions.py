@@ -95,18 +95,18 @@ def absolute(x: Value) -> Value:
 
 @lifted
 def minimum(*values: Value) -> Value:
-    """The smallest of the values. The solver locates each corner."""
+    """The smallest of the `values`. The solver locates each corner."""
     return functools.reduce(smaller, values)
 
 
 @lifted
 def maximum(*values: Value) -> Value:
-    """The largest of the values. The solver locates each corner."""
+    """The largest of the `values`. The solver locates each corner."""
     return functools.reduce(larger, values)
 
 
 def where(condition: Any, if_true: Value, if_false: Value) -> Value:
-    """One value while the condition holds, else the other. The solver stops at each change."""
+    """`if_true` while the `condition` holds, else `if_false`. The solver stops at each change."""
     return _where(condition, if_true, if_false)
 
 
@@ -119,7 +119,7 @@ def _where(condition: Value, if_true: Value, if_false: Value) -> Value:
 
 @lifted
 def der(x: Value) -> Value:
-    """The derivative of a variable or of any expression, with respect to time."""
+    """The derivative of x, a variable or any expression, with respect to time."""
     rate = time_derivative(x)
     switches = [leaf for leaf in leaves(x) if isinstance(leaf, Switch) and not leaf.kink]
     for switch in switches:

@@ -17,9 +17,9 @@ from .cache import Cache
 from .concentration import BY_MASS, MolarConcentration
 from .errors import ModelError
 
-ATMOSPHERE = spellings.ATMOSPHERE
-GAS_CONSTANT = spellings.GAS_CONSTANT
-GRAVITY = 9.80665  # m/s²
+ATMOSPHERE = spellings.ATMOSPHERE  # Pa, the standard atmosphere
+GAS_CONSTANT = spellings.GAS_CONSTANT  # J/(mol·K)
+GRAVITY = 9.80665  # m/s², standard gravity
 
 _NUMBER = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(.*)", re.DOTALL)
 # Pint takes half a second to start, so each conversion that it gives is kept.

@@ -8,19 +8,25 @@ from .functions import lifted
 
 @lifted
 def pick(test: Value, if_not_negative: Value, if_negative: Value) -> Value:
-    """Choose by the sign of `test`. For results that are continuous where `test` is zero."""
+    """`if_not_negative` or `if_negative`, by the sign of `test`, with no event.
+
+    It is for results that are continuous where `test` is zero.
+    """
     return choose("pick", test, if_not_negative, if_negative)
 
 
 def at_least(x: Value, low: Value) -> Value:
+    """x, but no less than `low`. Its corner causes no event."""
     return pick(x - low, x, low)
 
 
 def at_most(x: Value, high: Value) -> Value:
+    """x, but no more than `high`. Its corner causes no event."""
     return pick(high - x, x, high)
 
 
 def clip(x: Value, low: Value, high: Value) -> Value:
+    """x, kept between `low` and `high`. Its corners cause no event."""
     return at_most(at_least(x, low), high)
 
 
@@ -31,7 +37,7 @@ def mid(high: Value, x: Value, low: Value) -> Value:
 
 @lifted
 def raised(x: Value, exponent: Value) -> Value:
-    """x**exponent for an x that is positive by construction."""
+    """`x**exponent` for an x that is positive by construction."""
     if isinstance(x, float) and isinstance(exponent, float):
         return x**exponent
     return Expr("pow", (x, exponent))
@@ -46,7 +52,7 @@ def signed_root(x: Value, width: Value) -> Value:
 
 
 def positive_power(x: Value, exponent: Value, width: Value) -> Value:
-    """x**exponent, made linear for |x| below `width`, so that it is 0 at 0 even for exponent 0.
+    """`x**exponent`, made linear for |x| below `width`, so that it is 0 at 0 even for exponent 0.
 
     The relative error is (exponent − 1)·(width/x)²/2.
     """

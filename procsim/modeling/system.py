@@ -26,10 +26,11 @@ _MOST_RECENT = 200
 
 @dataclass(eq=False)
 class Limit:
-    """A range that `value` should keep to. A run that leaves it warns once for each `subject`.
+    """The range from `low` to `high` that `value` should keep to.
 
-    In `message`, "{value}" stands for the furthest value reached, and "{0}", "{1}" and so on for
-    what the `details` were when it was first passed. A `fatal` limit ends the run.
+    A run that leaves it warns once for each `subject`. In `message`, "{value}" stands for the
+    furthest value reached, and "{0}", "{1}" and so on for what the `details` were when it was first
+    passed. A `fatal` limit ends the run.
     """
 
     value: Value
@@ -43,7 +44,10 @@ class Limit:
 
 @dataclass(eq=False)
 class RunCheck:
-    """A check after a run. `judge` gets a column for each of `values`, and may return a warning."""
+    """A check after a run. `judge` gets a column for each of `values`, and may return a warning.
+
+    A run warns once for each `subject`.
+    """
 
     values: list[Value]
     judge: Callable[[np.ndarray], str | None]

@@ -21,8 +21,9 @@ def _binary(function: Callable[[Any, Any], Any], swap: bool = False) -> Callable
 class Vector:
     """One value for each component. Arithmetic and `==` act on each in turn.
 
-    A vector of parameters has a `read`, which checks a user's whole list or dict, and may have a
-    `check` of the values together.
+    It has `values` in the order of the components' `names`, and is indexed by name or by position.
+    `a @ b` is the sum of the products. A vector of parameters has a `read`, which checks a user's
+    whole list or dict, and may have a `check` of the values together.
     """
 
     __array_ufunc__ = None  # makes NumPy's numbers defer to the reflected operators here
@@ -54,9 +55,11 @@ class Vector:
         return len(self.values)
 
     def items(self) -> Iterator[tuple[str, Any]]:
+        """Each component's name, with its value."""
         return zip(self.names, self.values)
 
     def sum(self) -> Any:
+        """The sum over the components."""
         return sum(self.values, 0.0)
 
     def __matmul__(self, other: Any) -> Any:

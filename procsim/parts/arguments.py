@@ -16,7 +16,7 @@ from ..modeling.vector import Vector
 
 
 def one_of(unit: Unit, *names: str, needed: bool = True) -> None:
-    """Refuse two of these arguments, or, if one is `needed`, none."""
+    """Refuse two of the arguments with these `names`, or, if one is `needed`, none."""
     given = [name for name in names if unit.given(name)]
     if len(given) > 1 or (needed and not given):
         choices = " or ".join(f"{name}=" for name in given or names)
@@ -24,19 +24,19 @@ def one_of(unit: Unit, *names: str, needed: bool = True) -> None:
 
 
 def together(unit: Unit, *names: str) -> None:
-    """Refuse some of these arguments without the rest."""
+    """Refuse some of the arguments with these `names` without the rest."""
     given = [name for name in names if unit.given(name)]
     if missing := given and [name for name in names if name not in given]:
         raise ModelError(f"{unit.name}: {given[0]}= needs {missing[0]}= beside it.")
 
 
 def fill_in(unit: Unit, name: str, value: object) -> None:
-    """Act as if this argument had been given, unless it was."""
+    """Act as if this argument had been given this `value`, unless it was."""
     unit._arguments.setdefault(name, value)
 
 
 def forget(unit: Unit, name: str, if_zero_in: str) -> None:
-    """Act as if this argument had not been given, if it is zero. Say its unit."""
+    """Act as if this argument had not been given, if it is zero in the unit `if_zero_in`."""
     if unit.given(name) and not to_unit(unit._arguments[name], if_zero_in, f"{unit.name}.{name}"):
         del unit._arguments[name]
 

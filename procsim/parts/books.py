@@ -12,7 +12,10 @@ from .symbols import Equations, vector
 
 
 def hold(unit: Unit, n: Vector | None = None, amount: Scalar = 0.0, energy: Scalar = 0.0) -> None:
-    """Count holdups that are no declared fields. `amount` includes a dilute liquid's solvent."""
+    """Count holdups that are no declared fields: the moles n, their `amount`, and `energy`.
+
+    `amount` includes a dilute liquid's solvent.
+    """
     if n is not None:
         unit._plant.ledger.hold(unit.fluid, n, amount)
     unit._plant.ledger.hold_energy(unit._fluid, energy)
@@ -51,7 +54,7 @@ class Collected(Field[Total]):
 
 
 def collect(unit: Unit, total: Total, port: Port) -> Equations:
-    """Add up what leaves the plant by a port, in a `Collected` field and in the balance."""
+    """Add up what leaves the plant by a port, in the `Collected` field `total` and the balance."""
     ledger, name = unit._plant.ledger, total.name[len(unit.name) + 1 :]
     each = unit._extra[f"{name} of each"] = vector(unit, name, "mol", shown=True)
     unit._symbols[name] = total  # the vector has the same name

@@ -31,10 +31,14 @@ _LEAST_CREST = 1e-6  # m
 
 
 class ColumnDesign:
-    """These fix only the holdups at which the flows are met, never a steady state's compositions.
+    """The design flows and sizes of a column with these `feeds` and `draws`, by tray.
+
+    These fix only the holdups at which the flows are met, never a steady state's compositions.
 
     Each is a parameter such as "column.design.vapor", which follows the column's arguments from
     run to run. `liquid`, `rising`, `holdups` and `volumes` have one for each stage, by its number.
+
+    It `has_ends` if it has a condenser and a reboiler.
     """
 
     def __init__(

@@ -38,20 +38,31 @@ class Drum(Vessel):
         "m3", default=_volume, above=0, jumps=True, doc="inside, if it has no shape"
     )
     diameter: Parameter = Parameter(
-        "m", default=_diameter, above=0, doc="by default half its height"
+        "m", default=_diameter, above=0, doc="inside; by default half its height"
     )
     weir_height: Parameter = Parameter(
         "m", default=None, above=0, doc="of a weir across a lying drum"
     )
     weir_position: Parameter = Parameter(
-        "", default=None, above=0, at_most=0.99, doc="the share of the drum before it; 0.8"
+        "",
+        default=None,
+        above=0,
+        at_most=0.99,
+        doc="the share of the drum's volume before the weir; by default 0.8",
     )
     entry: Option[str] = Option(
-        default="top", choices=["top", "bottom"], doc="where its inlets are"
+        default="top",
+        choices=["top", "bottom"],
+        doc="where its inlets are. At the top they feel the gas and pass vapour back; at the "
+        "bottom they feel the head and pass liquid back",
     )
-    reactions: Reactions = Reactions(("liquid", "vapor"), doc="in either phase")
-    n = Variable("mol", per_component=True, holdup=True, at_least=0, doc="of each component")
-    amount = Variable("mol", holdup=True, at_least=0, doc="in all")
+    reactions: Reactions = Reactions(
+        ("liquid", "vapor"), doc="a list of ps.Reaction, in either phase"
+    )
+    n = Variable(
+        "mol", per_component=True, holdup=True, at_least=0, doc="the moles of each component"
+    )
+    amount = Variable("mol", holdup=True, at_least=0, doc="the moles in all")
     U = Variable("J", holdup=True, optional=True, doc="internal energy")
     T = cast(
         Field[Var | Param], Variable("K", doc="temperature")
@@ -60,15 +71,28 @@ class Drum(Vessel):
     z = Variable(fractions=True, doc="mole fractions of the whole")
     x = Variable(fractions=True, doc="mole fractions of the liquid")
     y = Variable(fractions=True, doc="mole fractions of the vapour")
-    level = Variable("m", at_least=0, doc="of the liquid")
-    vapor_fraction = Variable("", at_least=0, at_most=1, scale=1.0, doc="by mole")
-    x_light = Variable(fractions=True, optional=True, doc="of the lighter of two liquids")
-    x_heavy = Variable(fractions=True, optional=True, doc="of the denser of two liquids")
+    level = Variable("m", at_least=0, doc="the liquid's height above the bottom")
+    vapor_fraction = Variable(
+        "", at_least=0, at_most=1, scale=1.0, doc="the vapour's share of all the moles"
+    )
+    x_light = Variable(
+        fractions=True, optional=True, doc="mole fractions of the lighter of two liquids"
+    )
+    x_heavy = Variable(
+        fractions=True, optional=True, doc="mole fractions of the denser of two liquids"
+    )
     heavy_fraction = Variable(
-        "", at_least=0, at_most=1, scale=1.0, optional=True, doc="the denser liquid, by mole"
+        "",
+        at_least=0,
+        at_most=1,
+        scale=1.0,
+        optional=True,
+        doc="the denser liquid's share of all the moles",
     )
     interface_level = Variable("m", at_least=0, optional=True, doc="the top of the denser liquid")
-    bucket_level = Variable("m", at_least=0, optional=True, throughout=True, doc="past a weir")
+    bucket_level = Variable(
+        "m", at_least=0, optional=True, throughout=True, doc="the level past a weir"
+    )
     inlet = Inlet("pressure", many=True)
     vapor = Outlet("pressure")
     liquid = Outlet("pressure")

@@ -28,7 +28,7 @@ _VACUUM = 1e-4  # Pa
 
 
 class DrumContents(Confined):
-    """The phases in a `Drum`, at its z, T and P. Either may vanish and return.
+    """The phases in a `drum`, at its z, T and P. Either may vanish and return.
 
     `u`, `v`, `liquid_volume` and `vapor_volume` are for each mole of the whole. `wall` has the heat
     from the drum's wall.

@@ -38,7 +38,7 @@ def require_energy(fluid: Medium) -> None:
 
 
 def require_boiling(unit: Unit, cure: str = "") -> None:
-    """Raise if a unit's fluid has no vapour pressures."""
+    """Raise if a unit's fluid has no vapour pressures. `cure` adds to the message's advice."""
     if not isinstance(unit.fluid, Fluid):
         kind = type(unit.fluid).__name__
         raise ModelError(
@@ -81,7 +81,7 @@ def state_at(
 def liquid_at(
     unit: Unit, x: Vector, T: Scalar, P: Scalar, part: str = "", presence: Scalar | None = None
 ) -> Generator[Statement, None, Phase]:
-    """The same for a liquid that is taken not to boil. It has equations only if it may split.
+    """The state of a liquid that is taken not to boil. It yields equations only if it may split.
 
     While its `presence` is not above zero, its data may be out of range without a warning.
     """
@@ -100,7 +100,7 @@ def liquid_at(
 def saturated(
     unit: Unit, z: Vector, T: Scalar, P: Scalar, vapor_fraction: Scalar, part: str = ""
 ) -> Generator[Statement, None, State]:
-    """The same at a given vapour fraction. That finds T, if the fluid has vapour pressures."""
+    """As `state_at`, at a given `vapor_fraction`. That finds T, if the fluid can boil."""
     if not unit.fluid.has_vapor:
         return TwoPhases(unit.fluid, z, T, P, vapor_fraction)
     state = Equilibrium(unit, _boiling(unit), z, T, P, part)
@@ -120,7 +120,7 @@ def saturated(
 def compressed(
     unit: Unit, gas: State, P_in: Scalar, ratio: Scalar
 ) -> Generator[Statement, None, Scalar]:
-    """The work on each mole of compressing it by `ratio` at constant entropy.
+    """The work on each mole of compressing a `gas` from `P_in` by `ratio` at constant entropy.
 
     A fluid that has no phase equilibrium is taken for an ideal gas.
     """
@@ -139,7 +139,7 @@ def compressed(
 
 
 def pumped(fluid: Medium, liquid: State, P_in: Scalar, rise: Scalar) -> Scalar:
-    """The work on each mole of raising a liquid's pressure at constant entropy."""
+    """The work on each mole of raising a `liquid` from `P_in` by `rise`, at constant entropy."""
     v = fluid._pumped_volume(liquid, P_in, rise) if isinstance(fluid, Fluid) else liquid.v
     return v * rise
 
@@ -157,7 +157,7 @@ def dew_or_bubble_point(
     T: float | None = None,
     P: float | None = None,
 ) -> Flashed:
-    """The phases at a vapour fraction and one of T and P, in plain numbers."""
+    """The phases at a `vapor_fraction` and one of T and P, in plain numbers."""
     assert isinstance(fluid, Fluid)
     return flash(fluid, list(z), T, P, vapor_fraction, sized=fluid._has_volume, tolerance=1e-6)
 
@@ -208,7 +208,7 @@ def least_heat_capacity(fluid: Medium, state: State) -> Scalar:
 
 
 def enthalpy_range(fluid: Medium, z: Vector, coldest: float, hottest: float) -> list[Scalar]:
-    """About the molar enthalpies of the liquid at one temperature and of the gas at another."""
+    """About the molar enthalpies of the liquid at its `coldest` and of the gas at its `hottest`."""
     ends = []
     for T, beta in ((coldest, 0.0), (hottest, float(fluid.has_vapor))):
         each = [fluid.vector(float(n == name) for n in fluid.names) for name in fluid.names]
@@ -220,7 +220,10 @@ def enthalpy_range(fluid: Medium, z: Vector, coldest: float, hottest: float) -> 
 
 
 def would_boil(unit: Unit, liquid: Phase, fill: Scalar, cure: str) -> Iterator[Limit]:
-    """Warns where a unit that holds liquid alone would boil. `fill` is 1 while it holds any."""
+    """Warns where the `liquid` of a unit that holds no vapour would boil.
+
+    `fill` is 1 while it holds any. `cure` ends the message, with a way out.
+    """
     if not unit.fluid._has_volatility:
         return
     vapor = unit.fluid.vapor(liquid.T, liquid.P, liquid.z)
@@ -236,8 +239,9 @@ def would_boil(unit: Unit, liquid: Phase, fill: Scalar, cure: str) -> Iterator[L
 
 
 def checked(unit: Unit, phase: Phase, share: Scalar, in_equilibrium: bool = False) -> Equations:
-    """Warns if a phase that takes this `share` of a unit leaves its fluid's assumptions.
+    """Warns if a `phase` that takes this `share` of a unit leaves its fluid's assumptions.
 
-    What flows in a stream is checked without being asked.
+    Say if it is `in_equilibrium` with the unit's other phases. What flows in a stream is checked
+    without being asked.
     """
     return phase_checks(unit.name, unit.fluid, phase, share, in_equilibrium=in_equilibrium)

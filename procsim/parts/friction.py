@@ -39,7 +39,10 @@ class Properties(Protocol):
 
 @dataclass(frozen=True)
 class Bore:
-    """A length of round pipe that climbs by `rise`, with fittings that lose `K` velocity heads."""
+    """A round pipe of a `length`, an inside `diameter` and a `roughness`.
+
+    It climbs by `rise`, and has fittings that lose `K` velocity heads.
+    """
 
     length: Scalar
     diameter: Scalar

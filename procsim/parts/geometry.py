@@ -18,9 +18,15 @@ _END = 0.005
 
 @dataclass(frozen=True)
 class Geometry:
-    """The inside of a cylinder with two like heads. `length` is that of the straight part.
+    """The inside of a cylinder with two like heads. A sphere is a lying one of no length.
 
-    A sphere is a lying one of no length. One that has no lid is upright, with a flat floor.
+    Arguments:
+        diameter: inside
+        length: of the straight part
+        ends: the shape of its heads
+        is_lying: whether its axis is horizontal
+        has_lid: if not, it is upright, with a flat floor
+        floor: the cross-section, where that was given in place of a diameter
     """
 
     diameter: Scalar
@@ -28,7 +34,7 @@ class Geometry:
     ends: Head = head("flat")  # noqa: RUF009
     is_lying: bool = False
     has_lid: bool = True
-    floor: Scalar | None = None  # the cross-section, where that was given in place of a diameter
+    floor: Scalar | None = None
 
     @classmethod
     def upright(cls, floor: Scalar, height: Scalar, has_lid: bool = True) -> Geometry:

@@ -35,13 +35,22 @@ class Motion(NamedTuple):
 
 
 class Along(NamedTuple, Generic[_Field]):
-    """A quantity along the tube."""
+    """A quantity along a tube, for a grid's `transport`.
+
+    Arguments:
+        values: at each point, from the inlet to the outlet
+        sources: what each inner point gains other than by transport
+        fed: its value in the feed
+        returning: what would come back in at the outlet
+        beyond: the step from the last cell to an imagined one after it
+        scale: its typical size
+    """
 
     values: list[_Field]
-    sources: list[_Field]  # what each inner point gains other than by transport
+    sources: list[_Field]
     fed: _Field
-    returning: _Field | None  # what would come back in at the outlet
-    beyond: _Field  # the step from the last cell to an imagined one after it
+    returning: _Field | None
+    beyond: _Field
     scale: _Field
 
 
@@ -53,7 +62,7 @@ class Transport(NamedTuple, Generic[_Field]):
 
 
 class FiniteVolumes:
-    """Equal cells. Convection is third-order and limited, so that it makes no new extreme.
+    """`count` equal cells. Convection is third-order and limited, so that it makes no new extreme.
 
     Dispersion is by central differences, which are second-order.
     """
@@ -122,7 +131,7 @@ def _downstream_faces(along: Along[_Field], squared_flows: list[Scalar]) -> list
 
 
 class Collocation:
-    """One polynomial through the Gauss points and both ends (Villadsen and Stewart, 1967).
+    """One polynomial through `count` Gauss points and both ends (Villadsen and Stewart, 1967).
 
     Gauss quadrature integrates its slope exactly, so it conserves as finite volumes do. It takes
     one flow for the whole tube.
@@ -154,4 +163,5 @@ def _combination(coefficients: list[float], q: list[_Field]) -> _Field:
     return sum(terms[1:], terms[0])
 
 
+# Either of the two grids along a tube.
 Grid = FiniteVolumes | Collocation

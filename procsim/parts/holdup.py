@@ -26,7 +26,7 @@ _LEAST_SOLUTE = 1e-18  # mol/m³; the smallest concentration that sets a scale
 
 
 def supply(fill: Scalar) -> Scalar:
-    """1 while a vessel has something to give, and 0 when it is empty."""
+    """1 while a vessel has something to give, and 0 when its `fill`, a share of full, is gone."""
     return step((fill - _HEEL) / _TAPER)
 
 
@@ -44,14 +44,18 @@ def inflows(unit: Unit) -> Vector:
 
 
 def enthalpy_in(unit: Unit) -> Scalar:
-    """The same for enthalpy, in W."""
+    """The enthalpy that comes in by all the ports, less what goes out, in W."""
     return _net(unit, "enthalpy_flow")
 
 
 def held_temperature(
     unit: Unit, duty: Var, energy: Var, content: Scalar, gain: Scalar, work: Scalar = 0.0
 ) -> Equations:
-    """The energy balance, solved for the `duty` that keeps the temperature as it is given."""
+    """The energy balance, solved for the `duty` that keeps the temperature as it is given.
+
+    The holdup `energy` equals `content`, and rises by the duty, the `gain` from streams and
+    reactions, and the `work` done on it.
+    """
     if unit.fluid.has_energy:
         yield "energy content", energy == content
         yield "energy balance", duty == der(energy) - gain - work
@@ -68,7 +72,7 @@ def temperature_limit(unit: Unit, T: Scalar) -> Limit:
 
 
 def burst_limit(unit: Unit, P: Scalar) -> Limit:
-    """Ends a run whose pressure has."""
+    """Ends a run in which a vessel's pressure P rises without bound."""
     message = (
         f"{unit.name} has reached {{value}} Pa: it is full, and more is forced in or its "
         "contents expand. Give it a way out, such as a ps.ReliefValve, or stop its feed."
@@ -83,7 +87,7 @@ def set_scale(item: Symbol | Vector, scale: float) -> None:
 
 
 def size(unit: Unit, capacity: float, n: Vector, amount: Var, energy: Var) -> None:
-    """Scale a vessel's holdups, and the flows at its ports, to a capacity in mol."""
+    """Scale a vessel's holdups n, `amount` and `energy`, and its flows, to a `capacity` in mol."""
     set_scale(n, capacity)
     set_scale(amount, capacity)
     set_scale(energy, capacity * HEAT_PER_MOLE)
@@ -93,9 +97,10 @@ def size(unit: Unit, capacity: float, n: Vector, amount: Var, energy: Var) -> No
 
 
 def scale_fractions(unit: Unit, item: Vector, whole: float, first: Vector) -> None:
-    """Scale what is `whole` times the mole fractions, which are `first` at the start.
+    """Give tolerances to an `item` that is `whole` times the mole fractions.
 
-    A solute is resolved to its own concentration, or to 1 mol/m³ if that is less.
+    Those are `first` at the start. A solute is resolved to its own concentration, or to 1 mol/m³ if
+    that is less.
     """
     fluid = unit.fluid
     if not fluid.has_solvent:
@@ -110,7 +115,7 @@ def scale_fractions(unit: Unit, item: Vector, whole: float, first: Vector) -> No
 
 
 def starting_T(unit: Unit, T: Var | Param) -> Scalar:
-    """That which the unit is held at or is given in `initial`, or else its feed's."""
+    """The temperature at which the unit is held, or that in `initial`, or else its feed's."""
     if isinstance(T, Param):
         return at_start(unit, "T", T)
     nominal = unit._nominal

@@ -56,7 +56,7 @@ def flow_readings(
 
 
 def per_mole(fluid: Medium, flow: Symbol, material: State | Phase) -> Scalar:
-    """How much of a given flow, in its own unit, makes one mole per second."""
+    """How much of a given `flow`, in its own unit, makes one mole per second."""
     if flow.unit == "kg/s":
         return fluid.molar_mass(material.z)
     return material.v if flow.unit == "m3/s" else 1.0
@@ -85,17 +85,24 @@ def downstream(inlet: Port, outlet: Port) -> State:
 
 
 def leak(inlet: Port, outlet: Port, supply: Scalar) -> Scalar:
-    """The share of its full flow that a shut element passes: none between two vessels."""
+    """The share of its full flow that a shut element passes: none between two vessels.
+
+    `supply` is that of the stream upstream, so an empty vessel leaks far less.
+    """
     return _LEAK * (supply + _FROM_EMPTY) if inlet.line.floating or outlet.line.floating else 0.0
 
 
 class Way(NamedTuple):
-    """One direction through a unit. `flow` is zero while the stream goes the other way."""
+    """One direction through a unit, from the port `source` to the port `target`.
+
+    `flow` is zero while the stream goes the other way. `prefix` tells the names of its variables
+    from those of the other way.
+    """
 
     source: Port
     target: Port
     flow: Scalar
-    prefix: str  # tells the names of its variables from those of the other way
+    prefix: str
 
 
 def ways(inlet: Port, outlet: Port) -> Iterator[Way]:
@@ -141,7 +148,7 @@ def _mixture(unit: Unit, name: str, inflows: list[Inflow]) -> Mixture:
 
 
 def mix(unit: Unit, ports: Sequence[Port]) -> None:
-    """Offer at each port the mean of what flows in by the others, with its enthalpy."""
+    """Offer at each of the `ports` the mean of what flows in by the others, with its enthalpy."""
     ends = [(port, stream) for port in ports for stream in port.streams]
     inflows = {
         stream: Inflow(

@@ -50,16 +50,26 @@ class Machine(Metered):
     speed: Parameter = Parameter("", default=1.0, at_least=0, doc="as a share of the rated")
     running: Flag = Flag(True, doc="whether it is driven; an event that clears this trips it")
     inertia: Parameter = Parameter(
-        "kg*m2", default=None, above=0, doc="of all that turns, with which it runs down"
+        "kg*m2", default=None, above=0, doc="the moment of all that turns, with which it runs down"
     )
     rated_speed: RotationalSpeed = RotationalSpeed(
-        "rad/s", default=None, above=0, doc="that of its curve; needed with inertia"
+        "rad/s",
+        default=None,
+        above=0,
+        doc="the speed at which its curve holds; needed with inertia",
     )
     lag: Parameter = Parameter(
-        "s", default=1.0, above=0, doc="with which the driver brings an inertia to speed"
+        "s",
+        default=1.0,
+        above=0,
+        doc="the time constant with which the driver brings an inertia to speed",
     )
-    shaft_speed = Variable("", scale=1.0, at_least=0, doc="at present, as a share of the rated")
-    actual_efficiency = Variable("", scale=1.0, optional=True, doc="on its curve, at present")
+    shaft_speed = Variable(
+        "", scale=1.0, at_least=0, doc="the present speed, as a share of the rated"
+    )
+    actual_efficiency = Variable(
+        "", scale=1.0, optional=True, doc="the present efficiency on its curve"
+    )
 
     @property
     def driven_speed(self) -> Scalar:
@@ -94,7 +104,10 @@ class Machine(Metered):
 
 
 def off_curve(machine: Machine, curve: HeadCurve, flow: Scalar, left: bool = True) -> Equations:
-    """Warns when a volume flow, scaled to the rated speed, is past the last point or the first."""
+    """Warns when a volume `flow`, scaled to the rated speed, is past the last point of a `curve`.
+
+    With `left`, it also warns of one before the first.
+    """
     speed, margin = machine.present_speed, _OFF_CURVE * curve.most_flow
     rated = pick(speed - TURNING, rated_flow(flow, speed * speed), curve.most_flow)
     message = (
@@ -107,7 +120,10 @@ def off_curve(machine: Machine, curve: HeadCurve, flow: Scalar, left: bool = Tru
 
 
 def npsh_available(reading: Symbol, inlet: Port) -> Equations:
-    """The head in m by which what arrives is above its bubble pressure, if it has a density."""
+    """Set a `reading` to the head in m by which what arrives is above its bubble pressure.
+
+    It yields nothing for a fluid that has no density.
+    """
     if inlet.fluid._has_mass and inlet.fluid._has_volume:
         feed = inlet.arriving
         subcooling = at_least(inlet.P - feed.flashing_pressure, 0.0)
@@ -117,7 +133,7 @@ def npsh_available(reading: Symbol, inlet: Port) -> Equations:
 def npsh_ratio(
     machine: Machine, available: Scalar, required: Param | SuctionCurve, flow: Scalar
 ) -> Generator[Statement, None, Scalar]:
-    """The NPSH available over that required at this volume flow, by the affinity laws."""
+    """The NPSH `available` over that `required` at this volume `flow`, by the affinity laws."""
     squared = machine.present_speed**2
     rated = required(rated_flow(flow, squared)) if isinstance(required, SuctionCurve) else required
     needed = at_least(squared * rated, _LEAST_NPSH)
@@ -128,5 +144,5 @@ def npsh_ratio(
 
 
 def cavitation(ratio: Scalar) -> Scalar:
-    """The share of its head that a pump keeps, at this ratio of NPSH available to required."""
+    """The share of its head that a pump keeps, at this `ratio` of NPSH available to required."""
     return step((ratio - _NO_HEAD) / (1 - _NO_HEAD))

@@ -99,13 +99,21 @@ def _with_corners(
 
 
 class Nozzle(NamedTuple):
-    """What flows through an ideal nozzle from one state, and the pressure at which it chokes."""
+    """What flows through an ideal nozzle from one state, and the pressure at which it chokes.
+
+    Arguments:
+        molar_mass: of what flows
+        inlet: its pressure and molar volume at rest
+        softness: −dv/dP down to the first stretch
+        stretches: the pieces of the isentrope below that
+        choking_drop: the drop at which it chokes; None for a liquid that never boils
+    """
 
     molar_mass: Scalar
     inlet: IsentropePoint
-    softness: Scalar  # −dv/dP down to the first stretch
+    softness: Scalar
     stretches: list[_Stretch]
-    choking_drop: Scalar | None  # None for a liquid that never boils
+    choking_drop: Scalar | None
 
     def throat_drop(self, dP: Scalar) -> Scalar:
         """The drop from the inlet to the throat, when that to the outlet is dP."""

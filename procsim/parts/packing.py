@@ -12,7 +12,11 @@ _VISCOUS, _INERTIAL = 150.0, 1.75  # Ergun's constants
 
 
 class Packing(NamedTuple):
-    """A tube and what fills it. An empty one has a voidage of 1 and no `particle_diameter`."""
+    """A tube of a `length` and a cross-section `area`, and what fills it.
+
+    An empty one has a `voidage` of 1 and no `particle_diameter`. `catalyst_density` and
+    `catalyst_heat_capacity` are those of the particles.
+    """
 
     length: Scalar
     area: Scalar

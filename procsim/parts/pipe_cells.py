@@ -52,7 +52,7 @@ class Held(NamedTuple):
 def pipe_cells(
     unit: Unit, bore: Bore, count: int, inlet: Port, outlet: Port
 ) -> Generator[Statement, None, Held]:
-    """Yield the balances of `count` cells, and the flows at both ports."""
+    """Yield the balances of `count` cells along a `bore`, and the flows at both ports."""
     require_energy(unit.fluid)
     kind = _Compressible if unit.fluid._has_volatility else _Incompressible
     return (yield from kind(unit, bore, count, inlet, outlet).equations())

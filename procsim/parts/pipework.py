@@ -26,7 +26,11 @@ _VACUUM = 1.0  # Pa
 
 
 class Passage(NamedTuple):
-    """What passes along a bore. `source` is the state that enters it, whichever way that is."""
+    """What passes along a bore. `source` is the state that enters it, whichever way that is.
+
+    Its `flow` is in mol/s. At the exit, `mach` is its velocity over that at which it chokes, `void`
+    is the vapour's share of the volume, and `flashed` is the share that has boiled on the way.
+    """
 
     flow: Scalar  # mol/s
     source: State
@@ -41,7 +45,7 @@ def _lift(fluid: Medium, material: State, rise: Scalar) -> Scalar:
 
 
 def lifted(fluid: Medium, material: State, rise: Scalar) -> Carried:
-    """The same material after a climb."""
+    """The same material after it has climbed by `rise`."""
     return Carried(material.z, material.h - _lift(fluid, material, rise), material)
 
 
@@ -55,7 +59,7 @@ def _expanding(
 
 
 def passage(bore: Bore, inlet: Port, outlet: Port) -> Passage:
-    """The flow between two ports, through a bore that holds nothing."""
+    """The flow between two ports, through a `bore` that holds nothing."""
     fluid, drop = inlet.fluid, inlet.P - outlet.P
     source, end = inlet.arriving, outlet.streams[0].forward
     forward, backward = _expanding(bore, fluid, source, end, inlet.P, outlet.P), None
@@ -84,7 +88,10 @@ def seepage(inlet: Port, outlet: Port, source: State, drive: Scalar, P: Scalar) 
 
 
 def pipe_limits(unit: Unit, passed: Passage, velocity: Scalar, *ends: Port) -> Equations:
-    """Warns of a stream that nears choking, flashes on the way, or would be under tension."""
+    """Warns of a stream that nears choking, flashes on the way, or would be under tension.
+
+    `passed` is the `Passage`, with its `velocity`, and `ends` are the pipe's ports.
+    """
     name, moving = unit.name, pick(velocity, velocity, -velocity) - _MOVING
     if unit.fluid.has_vapor:
         message = (

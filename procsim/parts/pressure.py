@@ -64,7 +64,7 @@ def line_pressure(unit: Unit, P: Var | Param, inlet: Port, outlet: Port) -> Equa
 
 
 def depends_on(values: Iterable[Scalar], P: Scalar) -> bool:
-    """Whether any of these properties changes with a pressure that is not given."""
+    """Whether any of these `values` changes with a pressure that is not given."""
     return isinstance(P, Var) and any(leaf is P for leaf in leaves(*values))
 
 
@@ -95,7 +95,7 @@ def implied_machine(unit: Unit, outlet: Port, P: Scalar) -> Equations:
 
 
 def highest_outlet(unit: Unit, outlets: Sequence[Port]) -> Generator[Statement, None, Scalar]:
-    """The pressure that a unit needs to feed all of these, but for those that lead back to it."""
+    """The pressure that a unit needs to feed these `outlets`, but for any that lead back to it."""
     leaving = [port for port in outlets if not port.recycles] or outlets
     highest = leaving[0].P
     for port in leaving[1:]:

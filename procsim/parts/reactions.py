@@ -79,9 +79,10 @@ def react(
     /,
     **phases: tuple[Phase, Scalar],
 ) -> tuple[Vector, Scalar]:
-    """What the reactions make (mol/s) and release (W), in phases given with their volumes.
+    """What the `reactions` make (mol/s) and release (W).
 
-    `catalyst` is its mass, for the rates that are by that.
+    `phases` gives each phase with its volume, as `liquid=(phase, volume)`. `catalyst` is its mass,
+    for the rates that are by that.
     """
     fluid = unit.fluid
     made, released = fluid.vector([0.0] * len(fluid.names)), 0.0

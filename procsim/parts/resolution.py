@@ -28,7 +28,10 @@ _TINY = 1e-300
 
 
 def resolution(unit: Unit, tube: TubeContents, made: list[Vector], dispersion: Scalar) -> Equations:
-    """`made` is what reactions make at each inner point, if there are any."""
+    """Warns where the grid of a `tube` is too coarse for its `dispersion` or its reactions.
+
+    `made` is what reactions make at each inner point, if there are any.
+    """
     grid, motion = tube.grid, tube.motion
     message = (
         f"{unit.name}: its Péclet number reaches {{value}}, and {len(grid.weights)} points resolve "

@@ -14,10 +14,14 @@ from .symbols import member
 
 @dataclass(frozen=True)
 class Cylinder:
-    """A vessel's inside. `length` is that of the straight part, from tangent to tangent.
+    """The inside of a cylindrical vessel, for its `shape=`.
 
-    Elliptical heads are 2:1. Dished ones have a crown radius of one diameter, and a knuckle radius
-    of 6 % of that.
+    Arguments:
+        diameter: inside
+        length: of the straight part, from tangent to tangent
+        orientation: `"vertical"` or `"horizontal"`
+        heads: `"flat"`, `"elliptical"` (2:1), `"hemispherical"`, or `"dished"`, with a crown radius
+            of one diameter and a knuckle radius of 6 % of that
     """
 
     diameter: Quantity
@@ -28,7 +32,7 @@ class Cylinder:
 
 @dataclass(frozen=True)
 class Sphere:
-    """A vessel's inside."""
+    """A spherical vessel of this inside `diameter`, for its `shape=`."""
 
     diameter: Quantity
 

@@ -20,7 +20,10 @@ from .symbols import Equations, drive, in_plant
 
 
 class Signal(Parameter[Param]):
-    """A number in the unit of what is measured or driven, which is known once those are found."""
+    """A number in the unit of what is measured or driven, which is known once those are found.
+
+    `checks` are the keywords of a `Parameter`.
+    """
 
     def __init__(self, default: object = REQUIRED, **checks: Unpack[Checks]) -> None:
         checks["jumps"] = True

@@ -24,14 +24,16 @@ _BRIMMING = 1e-3  # of its volume: with less vapour, a stage passes liquid upwar
 
 
 class Rising(NamedTuple):
-    """What leaves a stage by its top."""
+    """The mole fractions z and molar enthalpy h of what leaves a stage by its top."""
 
     z: Vector
     h: Scalar
 
 
 class Stage:
-    """It holds `n`, or `amount` in all, and sends `L` of a liquid `x` down and `V` of `y` up.
+    """One equilibrium stage of a column.
+
+    It holds `n`, or `amount` in all, and sends `L` of a liquid `x` down and `V` of `y` up.
 
     On a fluid that has a vapour it has `T`, `P` and the energy `H`. If it `holds_vapor`, it is a
     rigid drum of both phases, and either may vanish. If not, it is a liquid at its bubble point.

@@ -14,10 +14,9 @@ from ..modeling.expression import Equation, Param, Present, Scalar, Switch, Valu
 from ..modeling.system import Shortcut, Statement
 from ..modeling.vector import Vector
 
-# What `equations`, `defaults` and `guesses` return.
-Equations: TypeAlias = Iterator[Statement]
-Pairs: TypeAlias = Iterator[tuple[Value, Value]]
-Guesses: TypeAlias = Mapping[Value, Value]
+Equations: TypeAlias = Iterator[Statement]  # what a unit's `equations` returns
+Pairs: TypeAlias = Iterator[tuple[Value, Value]]  # what a unit's `defaults` returns
+Guesses: TypeAlias = Mapping[Value, Value]  # what a unit's `guesses` returns
 
 _Other = TypeVar("_Other", bound=Unit)
 
@@ -31,7 +30,10 @@ def variable(
     shown: bool = False,
     difference: bool = False,
 ) -> Var:
-    """The unknown of this name, in the SI unit `measure`. Tables leave it out unless `shown`."""
+    """The unknown of this name, in the SI unit `measure`. Tables leave it out unless `shown`.
+
+    `scale` and `difference` are as for a `Variable`.
+    """
     found = unit._variable(name, measure, scale=scale)
     found.quiet = found.quiet and not shown
     if difference:
@@ -42,7 +44,7 @@ def variable(
 def vector(
     unit: Unit, name: str, measure: str = "", *, scale: float = 0.0, shown: bool = False
 ) -> Vector:
-    """The same, with a value for each component."""
+    """An unknown for each component. `measure`, `scale` and `shown` are as for `variable`."""
     found = unit._variable(name, measure, unit.fluid.names, scale=scale)
     for part in symbols_of(found) if shown else ():
         part.quiet = False
@@ -64,7 +66,7 @@ def only_if(
 
 
 def discrete(unit: Unit, name: str, value: float, measure: str | None = None) -> Param:
-    """A state that keeps its value until one of the unit's own events sets it."""
+    """A state in the SI unit `measure`, which keeps its `value` until the unit's events set it."""
     if name not in unit._extra:
         unit._extra[name] = unit._register(Param(f"{unit.name}.{name}", value, measure, unit.name))
     state = unit._extra[name]
@@ -81,6 +83,7 @@ def derived(
     """Parameters that `function(present)` works out from others, before any run that changes those.
 
     `targets` gives their names and units, or is a list of parameters that the unit already has.
+    Results list new ones only if they are `shown`.
     """
     if isinstance(targets, Mapping):
         targets = [discrete(unit, name, 0.0, measure) for name, measure in targets.items()]
@@ -91,7 +94,7 @@ def derived(
 
 
 def at_start(unit: Unit, name: str, value: Scalar) -> Param:
-    """What an expression of parameters is before any event or controller has moved them."""
+    """The `value` of an expression of parameters before any event or controller has moved them."""
     name, measure = f"nominal.{name}", getattr(value, "unit", None) or ""
     if name not in unit._extra:
         derived(unit, lambda present: [present(value)], {name: measure})
@@ -99,7 +102,7 @@ def at_start(unit: Unit, name: str, value: Scalar) -> Param:
 
 
 def drive(unit: Unit, parameter: Param, free: bool = True) -> None:
-    """Take over another unit's parameter; if `free`, as an unknown whose equation is yielded."""
+    """Take over another unit's `parameter`; if `free`, as an unknown whose equation is yielded."""
     unit._plant.drive(unit.name, parameter, free)
 
 

@@ -48,18 +48,25 @@ class Tank(Vessel):
     )
     area: Parameter = Parameter("m2", default=None, above=0, doc="of the floor of an open tank")
     height: Parameter = Parameter("m", default=None, above=0, doc="of the rim of an open tank")
-    P: LinePressure = LinePressure(doc="by default 1 atm if it is open, and the line's if full")
-    entry: Option[str] = Option(
-        default="bottom", choices=["bottom", "top"], doc="where an open tank's inlets are"
+    P: LinePressure = LinePressure(
+        doc="its pressure; by default 1 atm if it is open, and its line's if it is full"
     )
-    n = Variable("mol", per_component=True, holdup=True, at_least=0, doc="of each component")
-    amount = Variable("mol", holdup=True, at_least=0, doc="in all")
+    entry: Option[str] = Option(
+        default="bottom",
+        choices=["bottom", "top"],
+        doc="where an open tank's inlets are. At the bottom they feel the head and can pass "
+        "liquid back; at the top they do neither",
+    )
+    n = Variable(
+        "mol", per_component=True, holdup=True, at_least=0, doc="the moles of each component"
+    )
+    amount = Variable("mol", holdup=True, at_least=0, doc="the moles in all")
     H = Variable("J", holdup=True, optional=True, doc="enthalpy held")
     T = Variable("K", doc="temperature")
     x = Variable(fractions=True, doc="mole fractions")
     c = Variable("mol/m3", per_component=True, at_least=0, doc="concentrations")
-    level = Variable("m", optional=True, at_least=0, doc="in an open tank")
-    spilled = Variable("m3", optional=True, doc="over the rim, since the start")
+    level = Variable("m", optional=True, at_least=0, doc="of the liquid in an open tank")
+    spilled = Variable("m3", optional=True, doc="what has run over the rim since the start")
     inlet = Inlet("pressure", many=True)
     outlet = Outlet("pressure")
 
@@ -124,7 +131,7 @@ class Tank(Vessel):
 
 
 class TankContents:
-    """The `liquid` in a `Tank`, at its T and x.
+    """The `liquid` in a `tank`, at its T and x.
 
     It has the mole fractions `x` and the enthalpy `H` that follow from the holdups. `spill` is
     what leaves over the rim, in mol/s, and `wetted` falls from 1 to 0 as the tank empties. Liquid

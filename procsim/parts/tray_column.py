@@ -42,7 +42,7 @@ class TrayColumn(Profiled):
 
     needs_fluid = True
 
-    trays: Count = Count(most=20_000, doc="not counting a condenser or a reboiler")
+    trays: Count = Count(most=20_000, doc="their number, not counting a condenser or a reboiler")
     P: Parameter = Parameter("Pa", default=ATMOSPHERE, jumps=True, doc="at the top")
     pressure_drop: Parameter = Parameter(
         "Pa",
@@ -56,17 +56,29 @@ class TrayColumn(Profiled):
         "", default=None, above=0, at_most=1, doc="Murphree's, of each tray's vapour; by default 1"
     )
     tray_holdup: Parameter = Parameter(
-        "mol", default=None, above=0, doc="of liquid; by default 15 s of the largest flow"
+        "mol",
+        default=None,
+        above=0,
+        doc="a tray's usual liquid; by default 15 s of the largest flow",
     )
-    liquid_lag: Parameter = Parameter("s", default=5.0, above=0, doc="of a tray's overflow")
+    liquid_lag: Parameter = Parameter(
+        "s", default=5.0, above=0, doc="the time constant of a tray's overflow"
+    )
     diameter: Parameter = Parameter(
-        "m", default=None, above=0, doc="in place of tray_holdup and liquid_lag"
+        "m",
+        default=None,
+        above=0,
+        doc="sizes the trays by Francis' weir formula, in place of tray_holdup and liquid_lag",
     )
-    weir_height: Parameter = Parameter("m", default=0.05, at_least=0, doc="with a diameter")
-    tray_spacing: Parameter = Parameter("m", default=0.6, above=0, doc="from one to the next")
-    reactions: Reactions = Reactions(("liquid", "vapor"), doc="in either phase")
+    weir_height: Parameter = Parameter(
+        "m", default=0.05, at_least=0, doc="of each tray, with a diameter"
+    )
+    tray_spacing: Parameter = Parameter("m", default=0.6, above=0, doc="from one tray to the next")
+    reactions: Reactions = Reactions(
+        ("liquid", "vapor"), doc="a list of ps.Reaction, in either phase"
+    )
     reactive_trays: Option[Sequence[int] | None] = Option(
-        default=None, copied=True, doc="those on which they run; by default on every stage"
+        default=None, copied=True, doc="the trays on which they run; by default every stage"
     )
     flooding = _ByTray(doc="each tray's vapour, over that which would flood it")
     x = Variable(fractions=True, optional=True, throughout=True, doc="for initial=: the liquid")
@@ -94,7 +106,7 @@ class TrayColumn(Profiled):
 
 
 def require_tray(column: TrayColumn, field: str, tray: object, last: int) -> int:
-    """A tray's number, as it was typed in a field."""
+    """The number of a `tray` that was typed in a `field`, checked to be from 1 to `last`."""
     if isinstance(tray, bool) or tray not in range(1, last + 1):
         reboiler = f", or {last} for the reboiler" * (last > column.trays)
         raise ModelError(

@@ -32,7 +32,7 @@ _MOST_CHECKED = 12  # stages that are examined for leaving their fluid's assumpt
 
 
 class Traffic(NamedTuple):
-    """What a stage gains: mol/s of each component, and W."""
+    """What a stage gains: the `flows` of each component in mol/s, and `enthalpy` in W."""
 
     flows: Vector
     enthalpy: Scalar
@@ -42,7 +42,7 @@ class Traffic(NamedTuple):
 
 
 class Trays:
-    """The hydraulics of `stages`, which has each by its number: the top tray is 1."""
+    """The hydraulics of `stages` of this `design`. They are by number, and the top tray is 1."""
 
     def __init__(self, column: TrayColumn, stages: dict[int, Stage], design: ColumnDesign) -> None:
         self._column, self._stages, self._design = column, stages, design

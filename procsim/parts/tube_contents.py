@@ -61,7 +61,17 @@ class Cell(NamedTuple):
 
 
 class TubeContents:
-    """A constant mass, that of the first filling. Read the attributes after `equations()`."""
+    """A tube's cells, whose mass stays that of the first filling.
+
+    Read the attributes after `equations()`.
+
+    Arguments:
+        grid: the `Grid` along the tube
+        packing: its size and its particles
+        phase: "liquid" or "vapor"
+        ports: its inlet and its outlet
+        dispersion: the axial coefficient, in m²/s
+    """
 
     cells: list[Cell]  # at the inlet, the inner points and the outlet
     motion: Motion
@@ -254,6 +264,8 @@ class GasContents(TubeContents):
     """Each cell holds moles and energy, and passes on whatever it has no room for.
 
     So the flow changes along the tube while the gas swells or shrinks, and it may turn.
+
+    It takes the `grid`, `packing`, `phase`, `ports` and `dispersion` of a `TubeContents`.
     """
 
     def equations(self) -> Equations:

@@ -32,16 +32,22 @@ class Vessel(Unit):
     needs_fluid = True
 
     shape: Shape = Shape(doc="a ps.Cylinder or a ps.Sphere")
-    elevation: Parameter = Parameter("m", default=None, doc="of its bottom, above its lines")
+    elevation: Parameter = Parameter(
+        "m", default=None, doc="the height of its bottom above its lines"
+    )
     wall: Walled = Walled(doc="a ps.Wall; with none, it is insulated and holds no heat")
-    liquid_volume = Variable("m3", optional=True, doc="with a shape or a wall")
-    wetted_area = Variable("m2", optional=True, doc="with a shape or a wall")
+    liquid_volume = Variable(
+        "m3", optional=True, doc="the liquid's volume, if it has a shape or a wall"
+    )
+    wetted_area = Variable(
+        "m2", optional=True, doc="the wall's area below the level, if it has a shape or a wall"
+    )
     dry_wall_T = _wall_T("at the inner face, above the level", throughout=True)
     wet_wall_T = _wall_T("at the inner face, below the level", throughout=True)
     dry_wall_outer_T = _wall_T("at the outer face, above the level")
     wet_wall_outer_T = _wall_T("at the outer face, below the level")
-    wall_duty = Variable("W", optional=True, doc="from the wall to what it holds")
-    outside_duty = Variable("W", optional=True, doc="from a fire and the air to the wall")
+    wall_duty = Variable("W", optional=True, doc="heat from the wall to the contents")
+    outside_duty = Variable("W", optional=True, doc="heat from a fire and the air to the wall")
 
     def _own(self, name: str) -> Value:
         """One of these fields, or None where a subclass has its own of that name."""
@@ -82,7 +88,7 @@ def wetted_readings(vessel: Vessel, level: Scalar, volume: Scalar) -> Equations:
 
 
 def level_of(vessel: Vessel, level: Var, volume: Scalar) -> Equations:
-    """The level of this volume of liquid in a vessel with a shape. It warns of an overflow."""
+    """The `level` of this `volume` of liquid in a vessel with a shape. It warns of an overflow."""
     yield "level", level_equation(vessel, level, volume)
     yield from wetted_readings(vessel, level, volume)
     message = (
@@ -93,7 +99,7 @@ def level_of(vessel: Vessel, level: Var, volume: Scalar) -> Equations:
 
 
 def covered_share(vessel: Vessel, level: Scalar) -> Scalar:
-    """The share of a jacket's area that liquid covers; all of it, on a vessel with no shape."""
+    """The share of a jacket's area below this `level`; all of it, on a vessel with no shape."""
     return vessel._geometry.wetted(level) / vessel._geometry.area if vessel._own("shape") else 1.0
 
 

@@ -34,13 +34,21 @@ class Flame:
 class Wall:
     """A vessel's wall, by default of carbon steel. A bare number is in SI units.
 
-    Inside, heat passes by natural convection, boiling and condensation, unless `h_inside` is given.
-    Gas that enters stirs the vessel the more, the narrower its `inlet_diameter`, which is by
-    default the vessel's own. Outside, the wall gains `h_outside`·(`ambient_T` − its own T), and
-    `exposure` times any `fire`.
-
-    A fire is a flux; "api521" or "api521 undrained", for which `exposure` is the environment
-    factor; a `Flame`; or a function that gives the flux in W/m² from the outer face's T in K.
+    Arguments:
+        thickness: of the metal
+        density: of the metal
+        heat_capacity: of the metal, in J/(kg·K)
+        conductivity: of the metal, in W/(m·K)
+        h_inside: one coefficient for the whole inner face, in place of the estimates of natural
+            convection, boiling and condensation
+        inlet_diameter: of the nozzle by which gas enters, which stirs the vessel the more, the
+            narrower it is; by default the vessel's own
+        h_outside: the coefficient to the air
+        ambient_T: the air's temperature
+        fire: a flux; `"api521"` or `"api521 undrained"`; a `ps.Flame`; or a function that gives the
+            flux in W/m² from the outer face's T in K
+        exposure: the share of the fire's heat that the wall takes, which is API 521's environment
+            factor
     """
 
     thickness: Quantity

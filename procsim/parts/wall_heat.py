@@ -40,9 +40,10 @@ _WEAK_STEEL = 866.0  # K; the wall temperature that API 521 recommends as the mo
 
 
 class WallHeat:
-    """`to_liquid` and `to_vapor` are in W, and are zero for a vessel with no wall.
+    """The heat from the wall of a vessel whose liquid stands at `level`.
 
-    Give the `liquid` alone if it does not boil, or a `Contact` for each zone of the wall.
+    `to_liquid` and `to_vapor` are in W, and are zero for a vessel with no wall. Give the `liquid`
+    alone if it does not boil, or else a `Contact` for it and one for the `vapor`.
     """
 
     to_liquid: Scalar = 0.0

@@ -77,7 +77,10 @@ class Zone(Confined):
 
 
 class DrumZones:
-    """The two zones of a `Drum`. Its `pressure` is that at which they do work on one another."""
+    """The two zones of a `drum` in partial equilibrium, which is given the heat `duty`.
+
+    Its `pressure` is that at which they do work on one another.
+    """
 
     def __init__(self, drum: Drum, duty: Scalar) -> None:
         self._drum = drum

@@ -53,13 +53,31 @@ _SIGNED = {"acentric_factor", "formation_enthalpy", "formation_gibbs"}
 class Component:
     """A chemical whose data you give, in part or in whole. The rest is thermo's, if it has any.
 
-    Under a name that could mean several things, it takes no other chemical's data in silence.
+    Under a name that could mean several things, it takes no other chemical's data in silence. Each
+    property that you give is a constant.
 
-    `density`, `heat_capacity`, `viscosity` (Pa·s) and `conductivity` (W/(m·K)) are the liquid's,
-    those with `vapor_` are the gas's at low pressure, and all are constant. `latent_heat` is at the
-    normal `boiling_point`, and the two give a vapour pressure where there is no `antoine`.
-    `formation_enthalpy` and `formation_gibbs` are those of the ideal gas at 25 °C and 1 bar.
-    `compressibility` (1/Pa) is the liquid's, and `r` and `q` are UNIQUAC's volume and area.
+    Arguments:
+        name: any name; if it is a known chemical's, that chemical's data fill the gaps
+        antoine: a `ps.Antoine`, for its vapour pressure
+        molar_mass: in kg/mol
+        density: of the liquid
+        heat_capacity: of the liquid
+        vapor_heat_capacity: of the gas at low pressure
+        latent_heat: at the normal boiling point
+        boiling_point: at 1 atm; with `latent_heat` and no `antoine`, it gives the vapour pressure
+            by Clausius–Clapeyron
+        critical_temperature: for the cubic equations
+        critical_pressure: for the cubic equations
+        acentric_factor: for the cubic equations
+        formation_enthalpy: of the ideal gas at 25 °C
+        formation_gibbs: of the ideal gas at 25 °C and 1 bar
+        viscosity: of the liquid, in Pa·s
+        vapor_viscosity: of the gas at low pressure
+        conductivity: the liquid's thermal conductivity, in W/(m·K)
+        vapor_conductivity: that of the gas at low pressure
+        compressibility: of the liquid, in 1/Pa; it sets the pressure of a drum that is full
+        r: UNIQUAC's volume
+        q: UNIQUAC's area
     """
 
     def __init__(

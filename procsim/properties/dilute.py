@@ -23,11 +23,17 @@ _WATER_CONDUCTIVITY = 0.6  # W/(m·K)
 class DiluteLiquid(Medium):
     """Solutes that add neither volume nor heat capacity to their solvent, which never boils.
 
-    `density` is in kg/m³, `heat_capacity` in J/(kg·K), `viscosity` in Pa·s and `conductivity` in
-    W/(m·K). The defaults are water's at 20 °C, rounded.
+    The defaults are water's properties at 20 °C, rounded.
 
-    `molar_mass` is the solvent's. `solute_molar_mass`, as {"S": "180 g/mol"}, lets concentrations
-    be typed by mass; a solute that has a real chemical's name needs none.
+    Arguments:
+        solutes: their names, which may be labels such as "A"
+        density: in kg/m³
+        heat_capacity: in J/(kg·K)
+        molar_mass: the solvent's, in kg/mol
+        viscosity: in Pa·s
+        conductivity: the thermal conductivity, in W/(m·K)
+        solute_molar_mass: a dict such as `{"S": "180 g/mol"}`, which lets concentrations be typed
+            by mass; a solute that has a real chemical's name needs none
     """
 
     has_solvent = True
@@ -72,7 +78,10 @@ class DiluteLiquid(Medium):
         return self._molar_mass
 
     def liquid(self, T: Scalar, P: Scalar | None, x: Iterable[Scalar]) -> Material:
-        """The liquid at this state. Only its `u` and `Z` depend on `P`, for which None is 1 atm."""
+        """The liquid at T, P and the solutes' mole fractions x.
+
+        Only its `u` and `Z` depend on P, for which None is 1 atm.
+        """
         h = self._molar_mass * self.heat_capacity * (T - REFERENCE_T)
         v = self._molar_mass / self.density
         return DilutePhase(self.vector(x), T, h, v, P=ATMOSPHERE if P is None else P, _fluid=self)

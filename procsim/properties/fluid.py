@@ -42,14 +42,17 @@ _NEAR_CRITICAL = 0.03
 
 
 class Fluid(Medium):
-    """Components by name, CAS number or `Component`. Printing it shows where its data came from.
+    """Real chemicals, as liquid and vapour. Printing it shows where its data came from.
 
-    `model` is "ideal" by default, but `Fluid("steam")` is water by the steam tables, "iapws".
-    `shift=True` translates the volumes of "pr" or "srk", for true liquid densities.
-
-    `pairs` gives binary parameters by pairs of names. `missing` says what stands for a pair that
-    neither you nor the data bank give: an "estimate", which warns, an "error", "ideal" or "unifac".
-    With `liquids=2`, the liquid may split in two.
+    Arguments:
+        components: names, formulas, CAS numbers or `ps.Component`s
+        model: `"ideal"` (the default), `"pr"`, `"srk"`, `"wilson"`, `"nrtl"`, `"uniquac"`,
+            `"unifac"` or `"iapws"`, the steam tables, which `Fluid("steam")` takes by itself
+        pairs: binary parameters, in a dict by pairs of names
+        missing: what stands for a pair that neither you nor the data bank give: `"estimate"`, which
+            warns, `"error"`, `"ideal"` or `"unifac"`
+        liquids: 2 lets the liquid split in two
+        shift: whether to translate the volumes of `"pr"` or `"srk"`, for true liquid densities
     """
 
     has_vapor = True
@@ -146,7 +149,7 @@ class Fluid(Medium):
         return self.vector(part if isinstance(part, Expr) else float(part) for part in z)
 
     def liquid(self, T: Given, P: Given, x: Fractions) -> Liquid:
-        """The liquid at this state, in numbers or in expressions.
+        """The liquid at T, P and the mole fractions x, in numbers or in expressions.
 
         It has `h`, `u`, `s`, `v`, `density`, `Z`, `cp`, `viscosity`, `conductivity`, `log_phi`,
         `bubble_pressure` and `compressibility`, per mole and in SI units.
@@ -156,7 +159,10 @@ class Fluid(Medium):
         return (self._cubic.liquid if self._cubic else Solution)(*self._state(T, P, x))
 
     def vapor(self, T: Given, P: Given, y: Fractions) -> Phase:
-        """The vapour at this state, with the properties of a `liquid` but the last two."""
+        """The vapour at T, P and the mole fractions y.
+
+        It has the properties of a `liquid`, but for `bubble_pressure` and `compressibility`.
+        """
         if self._is_steam:
             return steam.Steam(*self._state(T, P, y))
         return (self._cubic.vapor if self._cubic else IdealGas)(*self._state(T, P, y))
@@ -173,7 +179,7 @@ class Fluid(Medium):
         return self.vapor(T, liquid.P, y)
 
     def molar_mass(self, z: Any) -> Value:
-        """In kg/mol."""
+        """That of the mole fractions z, in kg/mol."""
         return self._fractions(z) @ [c._constant("molar_mass") for c in self.components]
 
     @property
@@ -231,10 +237,11 @@ class Fluid(Medium):
         return z @ [c._enthalpies[1].derivative()(T) for c in self.components]
 
     def txy(self, P: Any = "1 atm", *components: str, points: int = 41) -> Any:
-        """A DataFrame of the bubble curve of two components: T, and x and y of the first.
+        """The bubble curve of two `components` at P, as a DataFrame of so many `points`.
 
-        Where two liquids boil together, T and y are level between the rows of those liquids, and
-        `attrs["three_phase"]` has the T, the two x and the y.
+        Its columns are T, and x and y of the first component. Where two liquids boil together, T
+        and y are level between the rows of those liquids, and `attrs["three_phase"]` has the T, the
+        two x and the y.
         """
         import pandas as pd
 
@@ -253,7 +260,7 @@ class Fluid(Medium):
         return table
 
     def plot_txy(self, P: Any = "1 atm", *components: str) -> Any:
-        """The T-x-y diagram, as a Matplotlib figure."""
+        """The T-x-y diagram of two `components` at P, as a Matplotlib figure."""
         return draw_txy(self.txy(P, *components), self.model)
 
     def _identity(self) -> tuple[Any, ...]:

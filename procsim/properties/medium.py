@@ -17,7 +17,8 @@ NO_CRITICAL_PRESSURE = 1e30  # Pa; stands for one that is not known, and is abov
 class Material:
     """Mole fractions `z`, temperature `T`, molar enthalpy `h` and molar volume `v`.
 
-    `supply` falls from 1 to 0 as the source of the material runs empty.
+    `vapor_fraction` is by mole. `supply` falls from 1 to 0 as the source of the material runs
+    empty.
     """
 
     z: Vector
@@ -55,7 +56,7 @@ class Medium:
     has_energy = _has_mass = _has_volume = True
 
     def vector(self, values: Iterable[Any]) -> Vector:
-        """One value for each component, indexed by name, with arithmetic on each in turn."""
+        """A `Vector` of these `values`, one for each component."""
         return Vector(self.names, values)
 
     def _aliases(self) -> dict[str, str]:
@@ -90,12 +91,15 @@ class Medium:
         """Raise if an energy balance cannot be written."""
 
     def molar_mass(self, z: Any) -> Value:
+        """That of the mole fractions z, in kg/mol."""
         raise NotImplementedError
 
     def liquid(self, T: Any, P: Any, x: Any) -> Any:
+        """The liquid at T, P and the mole fractions x, as a `Material`."""
         raise NotImplementedError
 
     def vapor(self, T: Any, P: Any, y: Any) -> Any:
+        """The vapour at T, P and the mole fractions y, if the medium `has_vapor`."""
         raise ModelError(f"A {type(self).__name__} has no vapour. Use a ps.Fluid.")
 
 

@@ -26,25 +26,35 @@ _LOOKS_LIKE_CELSIUS = 150.0  # a bare K_at below this was hardly meant in kelvin
 
 
 class Reaction:
-    """A reaction such as "2 A + B -> C", or with "<=>" a reversible one.
+    """A chemical reaction and its rate law.
 
-    Its rate, in mol/(m³·s) of the reaction as written, is k·exp(−Ea/RT)·Π cᵢ^orderᵢ. Orders are
-    the stoichiometric numbers unless `orders` says otherwise. With `T_ref`, k is the rate constant
-    at that temperature. With `basis="pressure"` the rate and K are in partial pressures, in Pa.
-    With `per="catalyst"` the rate is in mol/(kg·s), for each kg of a bed's catalyst.
+    Its rate, in mol/(m³·s) of the reaction as written, is k·exp(−Ea/RT)·Π cᵢ^orderᵢ. Each number
+    becomes a parameter, such as `reaction.k`.
 
-    A reversible reaction takes `k_reverse` (and `Ea_reverse`), or an equilibrium constant `K`,
-    which multiplies the rate by 1 − Q/K. A plain K is constant, and with `K_at` it holds at that
-    temperature and follows van 't Hoff's equation. `K="gibbs"` takes it from formation data, and
-    `K=lambda T: ...` from your own function.
-
-    `rate` replaces the rate law by a function of a state `s`, which has `s.c`, `s.p`, `s.x`, `s.T`
-    and `s.P`, and `s.k` and `s.K` if they are given. `parameters` adds numbers that a run can
-    change, read as `s.name`.
-
-    `heat` is the enthalpy of reaction at 25 °C, negative if exothermic. `phase` says whether it
-    runs in the "liquid" or the "vapor": by default the liquid, unless its basis is pressure. Each
-    number becomes a parameter: `reaction.k`.
+    Arguments:
+        equation: such as `"2 A + B -> C"`, or with `<=>` if it is reversible
+        k: the rate constant, in the dimension that the orders call for
+        orders: such as `{"A": 1}`; a reactant that is left out keeps its stoichiometric order, so
+            write 0 to drop it
+        Ea: the activation energy
+        T_ref: makes `k` the rate constant at this temperature
+        heat: the enthalpy of reaction at 25 °C, negative if exothermic; by default from formation
+            enthalpies, and 0 in a `DiluteLiquid`
+        k_reverse: the rate constant of the reverse reaction
+        Ea_reverse: its activation energy
+        K: the equilibrium constant, in place of `k_reverse`, which multiplies the rate by 1 − Q/K:
+            a constant, `"gibbs"` to take it from formation data, or a function of T
+        K_at: the temperature at which a given `K` holds; it then follows van 't Hoff's equation
+        rate: your own net rate, as a function of a state `s` that has `s.c`, `s.p`, `s.x`, `s.T`
+            and `s.P`, and `s.k` and `s.K` if they are given
+        parameters: further numbers for `rate`: `{"Km": 5}` is read as `s.Km`
+        basis: `"pressure"` puts the rate and K in partial pressures, in Pa, and not in
+            concentrations
+        per: `"catalyst"` makes the rate one in mol/(kg·s), for each kg of a bed's catalyst; other
+            units refuse it
+        phase: `"liquid"`, or in a drum or a tube `"vapor"`, which is the default on a basis of
+            pressure
+        name: what results call it; by default its equation
     """
 
     def __init__(

@@ -57,7 +57,9 @@ class Offered(Protocol):
 
 
 class State:
-    """Per mole and in SI units. Each property is worked out when it is first read.
+    """The state of a stream, as a port's `arriving` and `material` give it.
+
+    Per mole and in SI units. Each property is worked out when it is first read.
 
     Over two phases, `viscosity` and `conductivity` are means by volume, and `cp` is that of the
     phases as they are, with no boiling.

@@ -12,7 +12,7 @@ from .medium import Material, Medium, require_distinct
 
 
 class ConstantVolatility(Medium):
-    """Components with constant relative volatilities, as in `{"light": 1.5, "heavy": 1}`.
+    """Components with constant relative `volatilities`, as in `{"light": 1.5, "heavy": 1}`.
 
     It has no energy, mass or volume, so it serves only a `Column`, feeds, products and junctions.
     """

@@ -20,7 +20,7 @@ _LONGEST_LEGEND = 8
 
 
 class Point(NamedTuple):
-    """A place along a unit, and its quantities as `{name: (value, unit)}`."""
+    """A `position` along a unit, and its `quantities` as `{name: (value, unit)}`."""
 
     position: Scalar
     quantities: Mapping[str, tuple[Value, str]]

@@ -72,6 +72,7 @@ class Run:
 
     @property
     def t(self) -> np.ndarray:
+        """The output times."""
         return self._trajectory.t.copy()
 
     def __getitem__(self, key: Any) -> np.ndarray:
@@ -91,7 +92,7 @@ class Run:
         return Snapshot(self._trajectory.part([self._trajectory.last]))
 
     def at(self, t: Any) -> Snapshot:
-        """The values at any time of the run. Between output times, the run is repeated for it."""
+        """The values at any time t of the run. Between output times, the run is repeated for it."""
         trajectory, unit = self._trajectory, self._system.time_unit
         time = to_unit(t, unit, "The time")
         first, last = trajectory.marks[0][1][0], trajectory.marks[-1][1][0]
@@ -105,7 +106,7 @@ class Run:
         return Snapshot(trajectory.part([record]))
 
     def sensitivity(self, variable: Any, parameter: Any) -> np.ndarray:
-        """d(variable)/d(parameter) at each of `t`, for a parameter in `sensitivities=`."""
+        """d(`variable`)/d(`parameter`) at each of `t`, for a parameter in `sensitivities=`."""
         item = self._system.find(variable)
         name = getattr(self._system.adopt(parameter), "name", parameter)
         if name not in self._sensitivities:
@@ -184,7 +185,7 @@ class Run:
         return [s for s in telling if s.owner in holders][:24] or states[:8] or shown[:8]
 
     def streams(self, at: Any = None, units: Any = None) -> Any:
-        """The stream table at any time of the run, by default the last."""
+        """The stream table `at` any time of the run, by default the last."""
         return (self.final if at is None else self.at(at)).streams(units)
 
     def balance(self) -> Any:

@@ -277,6 +277,7 @@ class Dae:
 
     @property
     def free_initial_values(self) -> int:
+        """How many conditions the start needs."""
         return len(self.differential)
 
     def __repr__(self) -> str:

@@ -10,7 +10,7 @@ from .columns import series
 
 
 class Profile(events.Profile):
-    """Make a parameter follow a table, in straight lines, or in steps with `hold=True`.
+    """Make a `parameter` follow a table, in straight lines, or in steps with `hold=True`.
 
     The first and last values hold beyond the table's ends. A time given twice makes a jump.
     In place of `times` it takes a file or a DataFrame, and then `values` names the column, by

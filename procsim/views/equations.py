@@ -86,6 +86,7 @@ class Equations(Document):
     """Shows typeset in a notebook, and as text elsewhere. `latex()` gives them for a paper."""
 
     def latex(self) -> str:
+        """The equations as LaTeX source, in an `aligned` block."""
         lines = []
         for part in self._parts:
             if isinstance(part, Heading):
@@ -99,9 +100,11 @@ class Equations(Document):
 
 
 def equations(subject: Unit | Model | Dae, *, most: int | None = 500) -> Equations:
-    """The named equations of a unit, a model, a flowsheet or a `Dae`: the first `most` of them.
+    """The named equations of a `subject`: a unit, a model, a flowsheet or a `Dae`.
 
     A part that recurs, or is too long for its line, is given a name such as w1.
+
+    It shows the first `most` of them, or all with None.
     """
     parts: list[Part] = [Paragraph(repr(subject).removeprefix("<").removesuffix(">"))]
     if isinstance(subject, Unit):

@@ -62,8 +62,8 @@ def report(
 ) -> Path:
     """Write the diagram, plots, events, balances, parameters and equations to one HTML file.
 
-    The plot is of `variables`, or else the run's last one, or else of the main variables. `units`
-    applies wherever it fits, and `at` is the time of the diagram and the stream table.
+    The plot is of `variables`, or else the last one of the `run`, or else of the main variables.
+    `units` applies wherever it fits, and `at` is the time of the diagram and the stream table.
     """
     if not isinstance(plant, Model) or not isinstance(run, Run):
         raise ModelError(
