@@ -38,8 +38,11 @@ from .equipment.mixing_tank import MixingTank
 # isort: split
 from .control.on_off import OnOff
 from .control.pid import PID
+from .control.ratio import Ratio
 from .control.sampled import SampledController
+from .control.selector import Selector
 from .control.sensor import Sensor
+from .control.transfer_function import TransferFunction
 from .equipment.absorber import Absorber
 from .equipment.batch_still import BatchStill
 from .equipment.column import Column
@@ -112,10 +115,12 @@ __all__ = [
     "Pulse",
     "Pump",
     "Ramp",
+    "Ratio",
     "Reaction",
     "ReliefValve",
     "Resistance",
     "SampledController",
+    "Selector",
     "Sensor",
     "Sequence",
     "SolverError",
@@ -124,6 +129,7 @@ __all__ = [
     "Stage",
     "Step",
     "Subflowsheet",
+    "TransferFunction",
     "TubularReactor",
     "Unit",
     "Valve",

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 
 import procsim as ps
 from procsim import parts
@@ -10,7 +11,7 @@ from procsim import parts
 UNBOUNDED = 1e300
 
 
-class PID(parts.Block):
+class PID(parts.Overridable):
     """output = bias + gain·(e + ∫e dt/Ti − Td·dy/dt), with e = setpoint − y for the measured y.
 
     A negative gain raises the output when y rises. The derivative acts on y alone, through a lag
@@ -20,6 +21,10 @@ class PID(parts.Block):
 
     With `manual` on, the output is `manual_output`, which holds the last output unless it is set.
     The return to automatic is bumpless. For a cascade, drive another controller's `setpoint`.
+    For feedforward, let a `TransferFunction` drive its `bias`.
+
+    With no `Ti`, a controller that takes over off its set point must either bump or keep that
+    error for good. Given a `Tt`, it takes over smoothly, and makes its move over that time.
     """
 
     drive: ps.Option[object] = ps.Option(default=None, doc="the parameter that it sets")
@@ -52,22 +57,34 @@ class PID(parts.Block):
                 ps.der(self.filtered) == self.N * (y - self.filtered) / self.Td,
             )
             action -= self.gain * self.N * (y - self.filtered)
+        fading = self.integral if self.fades else 0.0
         reset = self.integral if self.given("Ti") else parts.discrete(self, "reset", 0.0)
-        wanted = action + reset
+        wanted = action + reset + fading
         automatic = self.limited(wanted)
         by_hand = self.limited(self.manual_output)
         yield "output", self.output == manual * by_hand + (1 - manual) * automatic
+        lost = automatic - wanted + self.shortfall()
         if self.given("Ti"):
-            rate = self.gain * self.error / self.Ti + (automatic - wanted) / self.tracking_time()
+            rate = self.gain * self.error / self.Ti + lost / self.tracking_time()
             yield "integral", ps.der(self.integral) == (1 - manual) * rate
+        elif self.fades:
+            yield "balancing", ps.der(self.integral) == -self.integral / self.Tt
         yield from self.driving(self.target, self.output)
-        yield from self.handovers(automatic, {reset: by_hand - action})
+        bumpless = (
+            {self.integral: by_hand - action - reset} if self.fades else {reset: by_hand - action}
+        )
+        yield from self.handovers(automatic, bumpless)
         yield from self.joining(reset, action)
         message = f"{self.name}: low is above high. Put its limits in order."
         yield parts.Limit(self.high - self.low, 0.0, math.inf, self.name, message, fatal=True)
 
     def check_arguments(self) -> None:
         parts.forget(self, "Td", if_zero_in="s")
+
+    @property
+    def fades(self) -> bool:
+        """Whether its `integral` only holds what makes a transfer bumpless, and dies away."""
+        return self.given("Tt") and not self.given("Ti")
 
     def limited(self, value: parts.Scalar) -> parts.Scalar:
         return parts.at_most(parts.at_least(value, self.low), self.high)
@@ -101,16 +118,30 @@ class PID(parts.Block):
         if self.given("Ti"):
             yield parts.Handover(reset, 0.0 if target is None else -action, target)
         elif target is not None and not self.given("bias"):
-            # With no integral it must answer an error at once, or it never would.
             yield parts.Handover(reset, -self.bias, target)
+        if self.fades and target is not None and self.given("bias"):
+            yield parts.Handover(self.integral, -action, target)
+        elif self.fades:
+            yield parts.Handover(self.integral, 0.0 if target is None else self.bias - action)
         if target is not None and self.manual.value and not self.given("manual_output"):
             for held in (self.manual_output, parts.discrete(self, "stale_output", UNBOUNDED)):
                 yield parts.Handover(held, 0.0, target)
 
+    def joining_through(self, target: parts.Param) -> parts.Equations:
+        """Behind a selector it starts as it would rest: gain·error away from what is applied."""
+        if self.given("Ti"):
+            yield parts.Handover(self.integral, -self.bias, target)
+        elif not self.given("bias"):
+            yield parts.Handover(parts.discrete(self, "reset", 0.0), -self.bias, target)
+
     def attach(self) -> None:
         self.y = y = self.measured(self.measure)
         self.in_unit_of("setpoint", y)
-        self.target = target = None if self.drive is None else self.driven(self.drive)
+        self.target = None if self.drive is None else self.driven(self.drive)
+        self.serve(self.target)
+
+    def serve(self, target: parts.Param | None) -> None:
+        y = self.y
         self.in_ratio_of("gain", target, y)
         low, high = target.bounds if target is not None else (-math.inf, math.inf)
         own = 0.0 if target is None else target.value
@@ -133,8 +164,11 @@ class PID(parts.Block):
     def defaults(self) -> parts.Pairs:
         if self.given("Td"):
             yield self.filtered, self.y
-        if self.given("Ti"):
+        if self.given("Ti") or self.fades:
             yield self.integral, 0.0
+
+    def output_at_rest(self, rest: Callable[[parts.Scalar], parts.Scalar]) -> parts.Scalar:
+        return rest(self.limited(self.manual * self.manual_output + (1 - self.manual) * self.bias))
 
     def guesses(self, present: parts.Present) -> parts.Guesses:
         return {self.output: present(self.bias)}

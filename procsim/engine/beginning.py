@@ -154,6 +154,7 @@ def _come_to_rest(point: Point) -> None:
     dae, values = point.dae, point.values
     at_rest = values[: dae.given].copy()
     at_rest[[dae.slots[rate] for rate in dae.parameter_rates]] = 0.0
+    at_rest[[dae.slots[noise.parameter] for noise in dae.system.follows]] = 0.0
     unknown = slice(dae.given, len(dae.slots))
     if (last := dae.cache.get("rest")) is None or last[0] != at_rest.tobytes():
         last = dae.cache["rest"] = at_rest.tobytes(), find_steady_state(dae, at_rest).values

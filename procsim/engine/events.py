@@ -46,7 +46,7 @@ class Events:
                     "ps.Profile, ps.Follow, ps.When(condition) or ps.Sequence(name, *stages)."
                 )
         timed = [event for event in request.events if isinstance(event, TIMED)]
-        self.schedule = schedule or Schedule(dae, timed, request.begin)
+        self.schedule = schedule or Schedule(dae, [*dae.system.follows, *timed], request.begin)
         whens = [*dae.system.events, *(e for e in request.events if isinstance(e, When))]
         self._triggers = triggers = Triggers(dae, whens)
         recipes = [event for event in request.events if isinstance(event, Sequence)]

@@ -58,7 +58,8 @@ def _handed_over(dae: Dae, earlier: Mapping[str, float]) -> dict[Symbol, Scalar]
     # A new controller's set point, where another drives it, had no value but is told of one.
     told = {handover.state: handover.offset for handover in new if handover.only_if_driven}
     found: dict[Symbol, Scalar] = {}
-    for handover in new:
+    # One that names what is driven knows best, and so comes last.
+    for handover in sorted(new, key=lambda handover: handover.driven is not None):
         driven = handover.driven
         was = 0.0 if driven is None else earlier.get(driven.name, told.get(driven))
         if was is not None and not handover.only_if_driven:

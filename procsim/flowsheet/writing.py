@@ -8,7 +8,7 @@ from dataclasses import replace
 from ..model import named_equations
 from ..modeling.derived import Derivation
 from ..modeling.errors import ModelError
-from ..modeling.events import Sample, When
+from ..modeling.events import Follow, Sample, When
 from ..modeling.expression import Equation, Param, Scalar, Symbol, Var
 from ..modeling.system import Handover, Limit, PhaseCheck, RunCheck, Shortcut, Statement
 from ..modeling.vector import Vector
@@ -87,6 +87,8 @@ class Writer:
                 system.events.append(self._adopted_event(owner, item))
             elif isinstance(item, Sample):
                 system.samples.append(item)
+            elif isinstance(item, Follow):
+                system.follows.append(item)
             elif isinstance(item, Limit):
                 system.limits.append(replace(item, value=self._site.adopt(owner, [item.value])[0]))
             elif isinstance(item, RunCheck | PhaseCheck):

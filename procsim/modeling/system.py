@@ -12,7 +12,7 @@ import numpy as np
 from .adoption import Resolver, adopt
 from .derived import Derivation
 from .errors import ModelError, UnknownName, suggestion
-from .events import Sample, When
+from .events import Follow, Sample, When
 from .expression import TIME, Equation, Expr, Param, Present, Scalar, Switch, Symbol, Value, Var
 from .typed_units import ShownUnits
 from .vector import Vector
@@ -104,6 +104,7 @@ Statement: TypeAlias = (
     | Vector
     | When
     | Sample
+    | Follow
     | Limit
     | RunCheck
     | PhaseCheck
@@ -168,6 +169,7 @@ class System:
     migrations: list[Migration] = field(default_factory=list)
     events: list[When] = field(default_factory=list)
     samples: list[Sample] = field(default_factory=list)
+    follows: list[Follow] = field(default_factory=list)  # in every run, but in no steady state
     limits: list[Limit] = field(default_factory=list)
     run_checks: list[RunCheck | PhaseCheck] = field(default_factory=list)
     ledger: list[Entry] = field(default_factory=list)

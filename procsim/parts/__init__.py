@@ -81,7 +81,9 @@ from .lines import (
     ways,
 )
 from .machines import TURNING, Machine, cavitation, npsh_available, npsh_ratio, off_curve
+from .noise import noise
 from .nozzle_flow import Nozzle, nozzle
+from .overrides import Overridable
 from .packing import Packing
 from .pipe_cells import pipe_cells
 from .pipework import Passage, lifted, passage, pipe_limits
@@ -98,7 +100,8 @@ from .pressure import (
 from .profiles import Point, Profiled
 from .reactions import Reactions, react
 from .resolution import resolution
-from .signals import Block, Signal
+from .resting import resting
+from .signals import Block, Signal, is_given, is_number, number_or_expression
 from .stages import Rising, Stage
 from .symbols import (
     Equations,
@@ -160,6 +163,7 @@ __all__ = [
     "Nominal",
     "Nozzle",
     "Offered",
+    "Overridable",
     "Packing",
     "Pairs",
     "Param",
@@ -228,6 +232,8 @@ __all__ = [
     "in_plant",
     "independent",
     "inflows",
+    "is_given",
+    "is_number",
     "leak",
     "least_heat_capacity",
     "level_of",
@@ -237,10 +243,12 @@ __all__ = [
     "may_hold_gas",
     "may_turn",
     "mix",
+    "noise",
     "non_return",
     "nozzle",
     "npsh_available",
     "npsh_ratio",
+    "number_or_expression",
     "off_curve",
     "one_of",
     "one_way",
@@ -260,6 +268,7 @@ __all__ = [
     "require_energy",
     "require_tray",
     "resolution",
+    "resting",
     "returned",
     "saturated",
     "scale_fractions",

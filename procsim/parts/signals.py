@@ -3,20 +3,26 @@
 from __future__ import annotations
 
 import functools
+import math
+import re
 from collections.abc import Callable
+from numbers import Real
 from typing import Unpack, dataclass_transform
 
 from ..flowsheet.blocks import add_blocks
 from ..flowsheet.fields import REQUIRED, Checks, Count, Option, Parameter
 from ..flowsheet.site import Site, scopes
 from ..flowsheet.unit import Unit
+from ..modeling.calculus import leaves
 from ..modeling.doubt import doubt
 from ..modeling.errors import ModelError, UnknownName, suggestion, warn
 from ..modeling.expression import Expr, Param, Scalar, Symbol, overridden
-from ..modeling.quantities import in_si, ratio, to_unit
-from ..modeling.system import System
+from ..modeling.quantities import in_si, is_quantity, ratio, split, to_unit
+from ..modeling.system import Limit, System
 from ..modeling.vector import Vector
 from .symbols import Equations, drive, in_plant
+
+_ROUNDING = 1e-6  # of a parameter's own value: the solver's error, by which it may pass a bound
 
 
 class Signal(Parameter[Param]):
@@ -96,6 +102,55 @@ class Block(Unit):
             drive(self, target)
             yield "drive", target == output
 
+    def keeping_in_range(self, target: Param | None) -> Equations:
+        """For a block with no limits of its own: warn if it drives a parameter out of range."""
+        if target is not None and any(map(math.isfinite, target.bounds)):
+            low, high = target.bounds
+            message = (
+                f"{self.name} takes {target.name} to {{value}}, outside its range of {low:g} to "
+                f"{high:g}, so the results are not physical. Limit it with a median ps.Selector "
+                "of this signal and two fixed values."
+            )
+            margin = _ROUNDING * (abs(target.value) or 1.0)
+            yield Limit(target, low - margin, high + margin, target.name, message)
+
+    def source_of(self, signal: object) -> Block | None:
+        """The block whose output this is, if any."""
+        source = self._plant.units.get(signal.owner) if isinstance(signal, Symbol) else None
+        if not isinstance(source, Block) or source._values.get("output") is not signal:
+            return None
+        source.attached()
+        return source
+
+    def output_at_rest(self, rest: Callable[[Scalar], Scalar]) -> Scalar:
+        """What it gave before the start, if each signal was then at `rest(signal)`."""
+        return self._value("output")
+
+    def constant(self, value: Scalar, field: str) -> Scalar:
+        """This plant's own for a number, or for an expression of parameters."""
+        (found,) = self._plant.adopt(self.name, [value])
+        if not is_given(found):
+            raise ModelError(
+                f"{self.name}.{field} holds '{found}', which changes in a run. Give numbers or "
+                "parameters, or write the equations out with ps.der."
+            )
+        return found
+
+    def fixed(self, typed: object, like: object, field: str) -> float:
+        """A typed value in the unit of a signal."""
+        (unit, is_difference), what = _unit_of(like), f"{self.name}.{field}"
+        if unit is not None:
+            return Parameter(unit, loose=True, difference=is_difference).read(self, typed, what)
+        return in_si(typed, what) if self._plant.is_in_si else to_unit(typed, None, what)
+
+    @property
+    def model_time_unit(self) -> str | None:
+        return self._plant.system.time_unit
+
+    def duration(self, typed: object, field: str) -> float:
+        """A typed time in the model's unit of time."""
+        return to_unit(typed, self.model_time_unit, f"{self.name}.{field}")
+
     def in_unit_of(
         self, name: str, like: object, default: float | None = None, **checks: Unpack[Checks]
     ) -> None:
@@ -159,6 +214,28 @@ class Block(Unit):
             if (found := plant.system.named.get(name, plant.at_port(name))) is not None:
                 return found
         return plant.system.find(key)
+
+
+def is_number(key: object) -> bool:
+    """Whether a user has typed a value, such as 2 or "2 bar", and not a signal or its name."""
+    if isinstance(key, str):
+        return bool(re.fullmatch(r"\s*[-+−]?\.?\d[\d.]*(?:[eE][-+]?\d+)?(?:[\s%].*)?", key))
+    return isinstance(key, Real) or is_quantity(key)
+
+
+def is_given(value: Scalar) -> bool:
+    """Whether it rests on parameters alone."""
+    return all(isinstance(leaf, Param) for leaf in leaves(value))
+
+
+def number_or_expression(typed: object, what: str) -> Scalar:
+    """An expression as it is, or else a checked number with no unit."""
+    if isinstance(typed, Expr):
+        return typed
+    number, unit = split(typed, what)
+    if unit is not None:
+        raise ModelError(f"{what}: {typed!r} has a unit. Give a bare number.")
+    return number
 
 
 def _bare(read: Callable[[object], float], what: str, typed: object) -> float:
