@@ -25,6 +25,7 @@ class Keywords(TypedDict, total=False):
     before: parts.Quantity | None
     time_unit: str | None
     unit: str | None
+    description: str | None
     initial: Mapping[str, parts.Quantity] | None
 
 

@@ -22,7 +22,14 @@ def signature_of(
         return inspect.Signature(own)
     named = {parameter.name for parameter in own}
     keywords = [_keyword(f) for name, f in fields.items() if f.is_argument and name not in named]
-    return inspect.Signature([*own[:-1], *keywords])
+    leading = [_positional(p, fields[p.name]) if p.name in fields else p for p in own[:-1]]
+    return inspect.Signature([*leading, *keywords])
+
+
+def _positional(own: inspect.Parameter, field: Field[object]) -> inspect.Parameter:
+    """A field that the `__init__` itself names, so that it can be given by its place."""
+    default = _Parameter.empty if field.default is REQUIRED else own.default
+    return _keyword(field).replace(kind=own.kind, default=default)
 
 
 def _keyword(field: Field[object]) -> inspect.Parameter:

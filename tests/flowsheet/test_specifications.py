@@ -142,7 +142,7 @@ COPIES = {
     "Selector": ("selector", "self.output == chosen", "self.output == chosen / 2"),
     "Sensor": ("pid_and_sensor", "/ self.lag", "/ self.lag + 0.01"),
     "Splitter": ("mixer_splitter_and_separator", "self.fractions", "(0.5 * self.fractions)"),
-    "TransferFunction": ("transfer_function", "self.bias + response", "self.bias - response"),
+    "TransferFunction": ("transfer_function", "self.bias + response", "1 + self.bias + response"),
     "TubularReactor": ("tubular_reactor", "(gain + source)", "(gain + 2 * source)"),
     "Valve": ("mixing_tank", "== upstream.supply", "== 2 * upstream.supply"),
 }
