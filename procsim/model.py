@@ -211,7 +211,8 @@ class Model:
         try:
             dae = self.assemble()
             lines = ["The model is well posed, and its start is consistent.", str(dae)]
-            report = Report("\n".join(lines + describe_defaults(runs.checked_start(dae))))
+            lines += describe_defaults(runs.checked_start(dae), dae.system)
+            report = Report("\n".join(lines))
             report.ok = True
         except ProcsimError as error:
             report = Report(error)

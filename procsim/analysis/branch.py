@@ -57,7 +57,7 @@ class Branch:
             items(dae.system, variables)
             or [s for s in listed(self._trajectory) if s in dae.integrated][:4]
         )
-        asked = Units(dae.system, units)
+        asked = Units.shown(dae.system, units)
         figure, axes = new_figure(len(shown), sharex=True)
         x, unit = asked.apply(self._parameter, self[self._parameter])
         axes[-1].set_xlabel(axis_label(self._parameter.name, unit))

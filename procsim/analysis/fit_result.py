@@ -100,7 +100,7 @@ class Fit:
     def plot(self, units: Any = None) -> Any:
         """A figure with a row for each measured variable: the fit, and beside it the residuals."""
         system = self._dae.system
-        asked = Units(system, units)
+        asked = Units.shown(system, units)
         outputs = {str(output): output for trial in self._trials for output in trial.data.outputs}
         figure, axes = new_figure(len(outputs), 2, sharex=True)
         for row, (name, output) in enumerate(outputs.items()):

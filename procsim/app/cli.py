@@ -13,6 +13,7 @@ import typer
 
 from ..engine.runs import OBSERVER
 from ..modeling.errors import ProcsimError, counted, extra
+from ..modeling.expression import TIME
 from ..modeling.quantities import with_unit
 from ..results.files import replacing
 from ..results.run import Run, describe_defaults
@@ -148,22 +149,23 @@ def _metal_temperatures(result: Run) -> list[str]:
 
 
 def _summary(name: str, result: Run) -> str:
-    system, t, stats = result._system, result.t, result.stats
+    system, stats, units = result._system, result.stats, result._units()
     lines = [
-        f"{name}: ran to {with_unit(t[-1], system.time_unit)} in {counted(stats['steps'], 'step')} "
-        f"({stats['seconds']:.2f} s), with {counted(stats['events'], 'event')}"
+        f"{name}: ran to {with_unit(*units.apply(TIME, result.t[-1]))} in "
+        f"{counted(stats['steps'], 'step')} ({stats['seconds']:.2f} s), with "
+        f"{counted(stats['events'], 'event')}"
     ]
     for time, what in result._log[:_MOST_LINES]:
-        lines.append(f"  at {with_unit(time, system.time_unit)}: {what}")
+        lines.append(f"  at {with_unit(*units.apply(TIME, time))}: {what}")
     for item in result._featured()[: 2 * _MOST_LINES]:
-        first, last = result[item][[0, -1]]
-        lines.append(f"  {item}: {first:.7g} -> {with_unit(last, system.unit_of(item))}")
+        (first, last), unit = units.apply(item, result[item][[0, -1]])
+        lines.append(f"  {item}: {first:.7g} -> {with_unit(last, unit)}")
     lines += _metal_temperatures(result)
     if system.ledger:
         lines.append(
             f"  largest relative error of a balance: {result.balance()['error'].max():.1e}"
         )
-    return "\n".join(lines + describe_defaults(result._defaults))
+    return "\n".join(lines + describe_defaults(result._defaults, result._system))
 
 
 def _write(result: Run, stem: Path) -> None:

@@ -16,7 +16,7 @@ from ..modeling.calculus import leaves, partial
 from ..modeling.errors import ModelError
 from ..modeling.events import Follow, Profile, Pulse, Ramp, Step
 from ..modeling.expression import TIME, Expr, Param, Symbol, Value, overridden
-from ..modeling.quantities import to_array, to_unit, with_unit
+from ..modeling.quantities import to_array, to_unit
 from ..modeling.vector import Vector
 from ..structure.dae import Dae
 from ..structure.graph import Slots
@@ -124,14 +124,14 @@ class Schedule:
 
     def _add_step(self, event: Step) -> None:
         for p, to in self._targets(event, event.to):
-            what = f"{p.name} steps to {with_unit(to, p.unit)}"
+            what = f"{p.name} steps to {self._dae.system.quoted(p, to)}"
             self._changes.append(_Change(self._time(event, "at"), event, p, to, True, what=what))
 
     def _add_pulse(self, event: Pulse) -> None:
         at = self._time(event, "at")
         end = at + self._time(event, "lasting")
         for p, to in self._targets(event, event.to):
-            what = f"{p.name} pulses to {with_unit(to, p.unit)}"
+            what = f"{p.name} pulses to {self._dae.system.quoted(p, to)}"
             self._changes += [
                 _Change(at, event, p, to, True, until=end, what=what),
                 _Change(end, event, p, math.nan, what=f"{p.name} ends its pulse"),
@@ -142,7 +142,7 @@ class Schedule:
         end = at + self._time(event, "lasting")
         for p, to in self._targets(event, event.to):
             self.moving.add(p)
-            what = f"{p.name} starts a ramp to {with_unit(to, p.unit)}"
+            what = f"{p.name} starts a ramp to {self._dae.system.quoted(p, to)}"
             self._changes += [
                 _Change(at, event, p, None, True, to, end, what),
                 _Change(end, event, p, to, what=f"{p.name} ends its ramp"),

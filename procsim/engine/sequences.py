@@ -129,7 +129,7 @@ class Sequences:
 def _trigger(what: str, changes: Mapping[Symbol, Scalar], stop: bool = False) -> Trigger:
     """It has no condition of its own, for its sequence says when it is due."""
     event = When(TIME >= -math.inf, stop=stop, name=what)
-    return Trigger(event, list(changes), list(changes.values()), [])
+    return Trigger(event, list(changes), list(changes.values()), [], what)
 
 
 def _checked(dae: Dae, sequence: Sequence, stage: Stage) -> _Stage:

@@ -12,6 +12,7 @@ from ..modeling.errors import ModelError
 from ..modeling.events import Rule, When
 from ..modeling.expression import Expr, Param, Slack, Switch, Symbol, Value, overridden
 from ..modeling.quantities import to_unit
+from ..modeling.system import System
 from ..structure.dae import Dae
 from ..structure.form import Form
 from ..structure.graph import Slots
@@ -26,6 +27,7 @@ class Trigger:
     targets: list[Symbol]
     new_values: list[Value]
     switches: list[Switch]
+    what: str  # as the log tells of it
     _kernels: dict[Form, Kernel] = field(default_factory=dict)
 
     def evaluate(self, form: Form, values: np.ndarray) -> np.ndarray:
@@ -36,16 +38,6 @@ class Trigger:
     @property
     def reads(self) -> set[Expr]:
         return set(leaves(*self.new_values))
-
-    @property
-    def what(self) -> str:
-        if self.event.name:
-            return self.event.name
-        acts = [
-            f"{target.name} set to {value}" for target, value in zip(self.targets, self.new_values)
-        ]
-        acts += ["the run stops"] * self.event.stop
-        return f"{self.event.condition}" + (": " + ", ".join(acts) if acts else "")
 
 
 class Triggers:
@@ -93,7 +85,22 @@ class Triggers:
 def _checked(dae: Dae, event: When) -> Trigger:
     event = replace(event, condition=dae.system.adopt(event.condition))
     changes = read_changes(dae, event.set or {}, f"When({event.condition})")
-    return Trigger(event, list(changes), list(changes.values()), leaves(event.condition))
+    what = event.name or _described(dae.system, event, changes)
+    return Trigger(event, list(changes), list(changes.values()), leaves(event.condition), what)
+
+
+def _described(system: System, event: When, changes: Mapping[Symbol, Value]) -> str:
+    def told(item: Value, value: Value) -> str:
+        is_converted = isinstance(value, float) and system.shown_unit(item) != system.unit_of(item)
+        return system.quoted(item, value) if is_converted else str(value)
+
+    test = event.condition
+    condition = str(test)
+    if isinstance(test, Switch) and system.shown_unit(test.left) != system.unit_of(test.left):
+        condition = f"{test.left.name} {test.relation} {told(test.left, test.right)}"
+    acts = [f"{target.name} set to {told(target, value)}" for target, value in changes.items()]
+    acts += ["the run stops"] * event.stop
+    return condition + (": " + ", ".join(acts) if acts else "")
 
 
 def read_changes(dae: Dae, typed: Mapping[Value, Value], what: str) -> dict[Symbol, Value]:

@@ -15,7 +15,7 @@ import numpy as np
 from ..model import checked_name
 from ..modeling.errors import ModelError, UnknownField, listing, suggestion
 from ..modeling.expression import Param, Present, Scalar, Symbol, Value, Var
-from ..modeling.system import Statement
+from ..modeling.system import Loop, Statement
 from ..modeling.vector import Vector
 from ..properties.medium import Medium
 from .fields import (
@@ -282,6 +282,10 @@ class Unit(_Specification):
             for part in symbols_of(self._extra[name]):
                 part.quiet = True
         return self._extra[name]
+
+    def _loop(self) -> Loop | None:
+        """The signals of a block, once its equations are written."""
+        return None
 
     # Copies, for a plant or for a subflowsheet.
 

@@ -64,6 +64,8 @@ class Writer:
             else:
                 self._site.declare(item)
         note_units(unit, unit._typed_initial)
+        if (loop := unit._loop()) is not None:
+            system.loops[unit.name] = loop
         lists = {"firm": system.conditions, "check": system.checks, "soft": system.defaults}
         found = [each for each in conditions(unit) if each[1].left not in absent]
         for (kind, _, proviso), condition in zip(

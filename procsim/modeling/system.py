@@ -14,6 +14,7 @@ from .derived import Derivation
 from .errors import ModelError, UnknownName, suggestion
 from .events import Follow, Sample, When
 from .expression import TIME, Equation, Expr, Param, Present, Scalar, Switch, Symbol, Value, Var
+from .quantities import convert, with_unit
 from .typed_units import ShownUnits
 from .vector import Vector
 
@@ -147,6 +148,19 @@ class Entry:
 
 
 @dataclass(eq=False)
+class Loop:
+    """The signals of a controller or an instrument, as a plot shows them.
+
+    The first of the `measured` have the `setpoints`. The `band` is an on-off controller's.
+    """
+
+    measured: list[Expr]
+    setpoints: list[Expr]
+    outputs: list[Expr]
+    band: Expr | None = None
+
+
+@dataclass(eq=False)
 class System:
     """Named variables, parameters and equations, with their conditions at the start."""
 
@@ -174,6 +188,7 @@ class System:
     run_checks: list[RunCheck | PhaseCheck] = field(default_factory=list)
     ledger: list[Entry] = field(default_factory=list)
     streams: dict[str, dict[str, tuple[Value, str]]] = field(default_factory=dict)
+    loops: dict[str, Loop] = field(default_factory=dict)  # by the name of their block
     # What results can be asked for. Symbols missing here, such as tallies, are internal.
     named: dict[str, Any] = field(default_factory=dict)
     resolver: Resolver | None = None  # in a flowsheet, finds its own symbols for its units'
@@ -253,6 +268,14 @@ class System:
         if self.shown_units is None or self.shown_units[0] != count:
             self.shown_units = count, ShownUnits([*self.parameters, *self.variables])
         return self.shown_units[1].of(self.adopt(item) if isinstance(item, Symbol) else item, own)
+
+    def quoted(self, item: Value, number: float, own: str | None = None) -> str:
+        """A value of an item with its unit, as people are shown it."""
+        own = self.unit_of(item) if own is None else own
+        if (unit := self.shown_unit(item, own)) is not None and unit != own:
+            number = convert(number, own, unit, str(item), getattr(item, "difference", False))
+            number = round(number, 10) if abs(number) < 1e-10 and own in ("K", "Pa") else number
+        return with_unit(number + 0.0, unit)
 
     def pairs(self, values: Any, what: str) -> Iterator[tuple[Any, Any]]:
         """A user's dict as (symbol, value), with each vector taken apart."""

@@ -59,11 +59,11 @@ class ShownUnits:
             is_absolute = not name or bool(
                 _ABSOLUTE.fullmatch(name) and not _DIFFERENCE.search(name)
             )
-        if unit is None or (scaling := _scaling(unit, own)) is None:
+        if unit is None or (found := scaling(unit, own)) is None:
             return str(own)
-        if not scaling[1] or (is_absolute and not is_difference):
+        if not found[1] or (is_absolute and not is_difference):
             return unit
-        if _scaling(unit, "Pa"):
+        if scaling(unit, "Pa"):
             return re.sub(r"\s*(?:g|\(g\))$", "", unit)
         return "delta_degF" if is_difference and "F" in unit.upper() else str(own)
 
@@ -100,7 +100,8 @@ def _field(name: str) -> str:
     return re.sub(r"\[.*?\]", "", name).rpartition(".")[2]
 
 
-def _scaling(unit: str, own: str) -> tuple[float, float] | None:
+def scaling(unit: str, own: str) -> tuple[float, float] | None:
+    """The factor and the offset from a typed unit to an item's own, if there are such."""
     try:
         return conversion(unit, own, "")
     except ModelError:  # a concentration by mass, of a component with no molar mass

@@ -34,6 +34,11 @@ class Profiled(Unit):
         units: str | Sequence[str] | None = None,
     ) -> DataFrame:
         """A DataFrame along this unit, of a steady state, or of a run at a time or at its end."""
+        return self._table(run, at, units, as_typed=False)
+
+    def _table(
+        self, run: Run | Snapshot, at: Quantity | None, units: object, as_typed: bool
+    ) -> DataFrame:
         state = (run.final if at is None else run.at(at)) if isinstance(run, Run) else run
         itself = Symbol(self.name)
         itself.origin = (self._lineage[0], "")
@@ -43,7 +48,7 @@ class Profiled(Unit):
                 f"{self.name} is not in the Flowsheet that made this run, or the run was loaded "
                 "from a file, so it has no profile."
             )
-        return copy._profile.table(state, units)
+        return copy._profile.table(state, units, as_typed)
 
     def plot_profiles(
         self,
@@ -54,7 +59,7 @@ class Profiled(Unit):
         """A figure of the profiles at the end, or at several times, the later ones darker."""
         several = isinstance(times, list | tuple | np.ndarray | range)
         moments = cast(Sequence[Quantity | None], times if several else [times])
-        tables = [self.profile(run, moment, units) for moment in moments]
+        tables = [self._table(run, moment, units, as_typed=True) for moment in moments]
         figure = draw_profiles(self.name, tables, list(moments))
         if isinstance(run, Run):
             run._figure = figure

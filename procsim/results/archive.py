@@ -16,7 +16,7 @@ from ..modeling.errors import warn
 from ..modeling.expression import TIME, Param, Symbol, Value
 from ..modeling.vector import Vector
 from .files import Destination, replacing
-from .reading import listed
+from .reading import label, listed
 from .trajectory import Memory, Trajectory
 
 FORMAT, VERSION = "procsim run", 1
@@ -53,6 +53,26 @@ def save(
         columns.append({"name": "", "unit": None, "named": False, "shown": False, "constant": True})
         return len(cells) - 1
 
+    places = {cell: index for index, cell in enumerate(cells)}
+
+    def place(signal: Value) -> int:
+        if signal not in places:
+            places[signal] = column(signal)
+            columns[-1] |= {"name": label(system, signal), "unit": system.unit_of(signal)}
+        return places[signal]
+
+    loops = {
+        name: [
+            list(map(place, signals))
+            for signals in (
+                loop.measured,
+                loop.setpoints,
+                loop.outputs,
+                [] if loop.band is None else [loop.band],
+            )
+        ]
+        for name, loop in system.loops.items()
+    }
     streams = {n: {q: [column(v), u] for q, (v, u) in r.items()} for n, r in system.streams.items()}
     ledger = [[e.row, e.column, column(e.total), e.floor] for e in system.ledger]
     table = [trajectory.evaluate([TIME, *cells])]
@@ -71,6 +91,7 @@ def save(
         },
         "streams": streams,
         "ledger": ledger,
+        "loops": loops,
         "sensitivities": list(sensitivities),
         **notes,
         "memory": _remembered(trajectory.memory),

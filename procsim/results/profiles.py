@@ -34,17 +34,23 @@ class Profile:
     unit: str
     points: Sequence[Point]
 
-    def table(self, state: Snapshot, units: Value) -> DataFrame:
+    def table(self, state: Snapshot, units: Value, as_typed: bool = False) -> DataFrame:
+        """In SI where `units` says nothing, unless it is wanted `as_typed`."""
         import pandas as pd
 
-        asked, points = Units(state._trajectory.dae.system, units), self.points
+        system, points = state._trajectory.dae.system, self.points
+        asked = Units.shown(system, units) if as_typed else Units(system, units)
         columns, shown = {}, {}
         for name, (first, own) in points[0].quantities.items():
             for key in first.names if isinstance(first, Vector) else [None]:
                 cells = [row[name][0] if key is None else row[name][0][key] for _, row in points]
                 column = name if key is None else f"{name}[{key}]"
                 numbers = state._trajectory.evaluate(cells)[0]
-                columns[column], shown[column] = asked.apply(None, numbers, own)
+                # The components of one quantity share a panel, and so a unit.
+                like = next((shown[c] for c in shown if c.startswith(f"{name}[")), None)
+                item = cells[0] if system.unit_of(cells[0]) == own else None
+                unit = own if item is None else None
+                columns[column], shown[column] = asked.apply(item, numbers, unit, like)
         along = state._trajectory.evaluate([point.position for point in points])[0]
         positions, shown[self.label] = asked.apply(None, along, self.unit)
         asked.require_all_used()

@@ -8,9 +8,10 @@ from typing import Any
 import numpy as np
 
 from ..modeling.errors import ModelError, listing, warn
-from ..modeling.expression import TIME, Expr, Symbol
+from ..modeling.expression import TIME, Expr, Symbol, Value
 from ..modeling.quantities import conversion, convert
 from ..modeling.system import System
+from ..modeling.typed_units import scaling
 from ..modeling.vector import Vector
 from .trajectory import Trajectory
 
@@ -45,8 +46,12 @@ def read(trajectory: Trajectory, key: Any) -> np.ndarray:
     return values if several else values[:, 0]
 
 
-def _is_difference(item: Any) -> bool:
-    return getattr(item.args[0] if isinstance(item, Labelled) else item, "difference", False)
+def _unlabelled(item: Value) -> Value:
+    return item.args[0] if isinstance(item, Labelled) else item
+
+
+def _is_difference(item: Value) -> bool:
+    return getattr(_unlabelled(item), "difference", False)
 
 
 def checked(trajectory: Trajectory, items: Sequence[Any]) -> np.ndarray:
@@ -110,20 +115,39 @@ class Units:
         units._is_shown, units._typed_time = True, time
         return units
 
-    def apply(self, item: Any, values: Any, own: str | None = None) -> tuple[Any, str | None]:
-        """The values in the unit asked for, and that unit. `own` is theirs, if `item` has none."""
+    def named_for(self, item: Value) -> str | None:
+        """The unit that a dict has asked for this very item."""
+        return self._by_item.get(item, self._by_item.get(_unlabelled(item)))
+
+    def apply(
+        self, item: Value, values: Value, own: str | None = None, prefer: str | None = None
+    ) -> tuple[Value, str | None]:
+        """The values in the unit to be shown, and that unit.
+
+        `own` is theirs, if `item` has none. One to `prefer` goes before the typed one, if it fits.
+        """
         own = self._system.unit_of(item) if own is None else own
-        wanted = self._by_item.get(item)
+        wanted = self.named_for(item)
         if wanted is None and own is not None:
             fitting = (unit for unit in self._by_dimension if conversion(own, unit, "units="))
             wanted = next(fitting, None)
         self._unused.discard(wanted or "")
+        if wanted is None and None not in (own, prefer) and scaling(str(prefer), own or ""):
+            wanted = prefer
         if wanted is None and self._is_shown:
-            source = item.args[0] if isinstance(item, Labelled) else item
-            wanted = self._typed_time if item is TIME else self._system.shown_unit(source, own)
-        if wanted is None or wanted == own:
-            return values, own
-        return convert(values, own, wanted, label(self._system, item), _is_difference(item)), wanted
+            is_time = item is TIME
+            wanted = (
+                self._typed_time if is_time else self._system.shown_unit(_unlabelled(item), own)
+            )
+        return self.convert(item, values, wanted, own), own if wanted is None else wanted
+
+    def convert(
+        self, item: Value, values: Value, unit: str | None, own: str | None = None
+    ) -> Value:
+        own = self._system.unit_of(item) if own is None else own
+        if unit is None or unit == own:
+            return values
+        return convert(values, own, unit, label(self._system, item), _is_difference(item))
 
     def require_all_used(self) -> None:
         if self._unused:

@@ -5,40 +5,51 @@ from __future__ import annotations
 import re
 from collections.abc import Callable, Mapping
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from ..modeling.errors import ModelError, counted, listing
-from ..modeling.expression import Symbol
+from ..modeling.expression import TIME, Expr, Symbol, Value
 from ..modeling.quantities import to_unit, with_unit
+from ..modeling.system import Loop, System
 from ..modeling.vector import Vector
 from ..structure.dae import is_tally
 from .archive import save
 from .files import Destination, write_csv, write_workbook
-from .plots import trends
 from .reading import Labelled, Units, listed, read
 from .snapshot import Snapshot
 from .tables import balance_table, frame
 from .trajectory import Trajectory
+from .trends import AxesGiven, Plot
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 # The value and the unit of each variable that a default fixed at the start, by its name.
 Defaults = dict[str, tuple[float, str | None]]
 
-_MOST_UNITS = 12
+_MOST_UNITS, _MOST_STATES, _MOST_CURVES = 12, 8, 24
 _TELLING = re.compile(r".+\.(T|P|level|x\[.*\])")
 
 
 def _flat(items: list[Any]) -> list[Any]:
-    return [part for item in items for part in (item if isinstance(item, Vector) else [item])]
+    return [part for item in items for part in _parts(item)]
 
 
-def describe_defaults(defaults: Defaults) -> list[str]:
+def _parts(item: Value) -> list[Value]:
+    if isinstance(item, Loop):
+        return [*item.measured, *item.setpoints, *item.outputs]
+    return list(item) if isinstance(item, Vector) else [item]
+
+
+def describe_defaults(defaults: Defaults, system: System) -> list[str]:
     """Lines that say, unit by unit, what the start took by default."""
     by_unit: dict[str, list[str]] = {}
     for name, (value, unit) in defaults.items():
         owner = re.sub(r"(\.\w+\[\w+\])?\.[^.]*$", "", name)  # a tube's cells count as the tube
-        by_unit.setdefault(owner, []).append(f"{name} = {with_unit(value + 0.0, unit)}")
+        quoted = system.quoted(system.named.get(name, Symbol(name, unit)), value, unit)
+        by_unit.setdefault(owner, []).append(f"{name} = {quoted}")
     lines = [f"  {listing(values, 6)}" for values in list(by_unit.values())[:_MOST_UNITS]]
     if len(by_unit) > _MOST_UNITS:
         lines.append(f"  and those of {len(by_unit) - _MOST_UNITS:,} more, which run.defaults has")
@@ -65,7 +76,7 @@ class Run:
         self._trajectory, self._log, self._again = trajectory, log, again
         self._system = trajectory.dae.system
         self._figure: Any = None  # the last one made
-        self._plotted: list[Any] = []
+        self._plotted = Plot([])  # what was last asked for
         self._usual: list[Any] = []
         self._sensitivities: dict[str, Callable[[list[Any]], np.ndarray]] = {}
         self.stats = stats
@@ -134,8 +145,31 @@ class Run:
             if isinstance(key, Mapping):
                 items += [Labelled(str(name), self._system, part) for name, part in key.items()]
             else:
-                items.append(self._system.find(key))
+                items += self._of_unit(key) or [self._system.find(key)]
         return items
+
+    def _of_unit(self, key: Value) -> list[Value]:
+        """For a block or its name, its signals; for other equipment, what tells most of it."""
+        system = self._system
+        if isinstance(key, Expr | Vector) or (isinstance(key, str) and key in system.named):
+            return []
+        name = key if isinstance(key, str) else self._name_of(key)
+        if name in system.loops:
+            return [system.loops[name]]
+        own = [s for s in listed(self._trajectory) if s.name.rpartition(".")[0] == name]
+        if not own and not isinstance(key, str) and name:
+            raise ModelError(f"{name} is not in the model that made this run. Name a unit that is.")
+        return [symbol for symbol in own if _TELLING.fullmatch(symbol.name)] or own[:_MOST_STATES]
+
+    def _name_of(self, unit: Value) -> str:
+        """That of this model's copy of a unit, which in a subflowsheet has a prefix."""
+        if not hasattr(unit, "_lineage"):
+            return ""
+        if self._system.resolver is None:  # a loaded run knows its units by name alone
+            return unit.name
+        itself = Symbol(unit.name)
+        itself.origin = (unit._lineage[0], "")
+        return (self._system.resolver(itself) or unit).name
 
     def to_frame(self, *variables: Any, units: Any = None) -> Any:
         """A DataFrame indexed by time: of the variables named, or else of all of them.
@@ -165,24 +199,47 @@ class Run:
         }
         save(path, self._trajectory, self._sensitivities, notes)
 
-    def plot(self, *variables: Any, units: Any = None, title: str | None = None) -> Any:
+    def plot(
+        self,
+        *variables: Value,
+        x: Value = None,
+        ax: AxesGiven = None,
+        units: Value = None,
+        title: str | None = None,
+        label: str | None = None,
+        events: bool = True,
+    ) -> Figure:
         """A Matplotlib figure of the variables named, or else of the main ones.
 
-        A dict such as `{"conversion": 1 - tank.c["A"] / 2500}` gives expressions their labels.
+        A controller gives its set point over its measurement, with its output below. A dict such
+        as `{"conversion": 1 - tank.c["A"] / 2500}` gives expressions their labels. `x` takes the
+        place of time, for a phase plane. Each quantity is in the unit in which it was typed, unless
+        `units` names another, and the run's `events` are marked.
+
+        `ax` is the caller's own axes, or one for each panel. To compare runs, draw each in the
+        `axes` of the first one's figure, with a `label` for the legend.
         """
-        self._plotted = self._items(variables)
-        self._figure = trends(self._trajectory, self._featured(), units, title)
+        along = [TIME] if x is None or (isinstance(x, str) and x == "time") else self._items((x,))
+        if len(along) != 1 or not isinstance(along[0], Expr):
+            raise ModelError(f'x= takes one value, such as "tank.T" or "tank.c[A]", and got {x}.')
+        plot = Plot(self._items(variables) or self._main(), along[0], title, label, events)
+        self._figure = plot.draw(self._trajectory, self._log, self._units(units), ax)
+        self._plotted = plot
         return self._figure
 
     def _featured(self) -> list[Any]:
         """What was last plotted, or else what tells most of the run."""
-        if self._plotted or self._usual:
-            return _flat(self._plotted or self._usual)
+        return _flat(self._plotted.items) or self._main()
+
+    def _main(self) -> list[Value]:
+        if self._usual:
+            return self._usual
         dae, shown = self._trajectory.dae, listed(self._trajectory)
         telling = [s for s in shown if s in dae.unknowns and _TELLING.fullmatch(s.name)]
         holders = {state.owner for state in dae.states if not is_tally(state)}
         states = [s for s in shown if s in dae.integrated and not is_tally(s)]
-        return [s for s in telling if s.owner in holders][:24] or states[:8] or shown[:8]
+        held = [s for s in telling if s.owner in holders]
+        return held[:_MOST_CURVES] or (states or shown)[:_MOST_STATES]
 
     def streams(self, at: Any = None, units: Any = None) -> Any:
         """The stream table `at` any time of the run, by default the last."""
@@ -197,11 +254,11 @@ class Run:
         return balance_table(self._trajectory)
 
     def __str__(self) -> str:
-        return "\n".join([repr(self), *describe_defaults(self._defaults)])
+        return "\n".join([repr(self), *describe_defaults(self._defaults, self._system)])
 
     def __repr__(self) -> str:
-        t = self._trajectory.t
+        t, unit = self._units().apply(TIME, self._trajectory.t)
         return (
-            f"<Run from {t[0]:g} to {with_unit(t[-1], self._system.time_unit)}: "
+            f"<Run from {t[0]:g} to {with_unit(t[-1], unit)}: "
             f"{counted(len(t), 'time')}, {counted(len(self._log), 'event')}>"
         )

@@ -67,7 +67,8 @@ class Snapshot(Mapping[Any, Any]):
     def __repr__(self) -> str:
         symbols = listed(self._trajectory)
         values = self._trajectory.evaluate(symbols)[0]
-        pairs = (f"{symbol.name}={value:.6g}" for symbol, value in zip(symbols, values))
+        system = self._trajectory.dae.system
+        pairs = (f"{s.name}={system.quoted(s, value)}" for s, value in zip(symbols, values))
         return f"{type(self).__name__}({listing(pairs, 20)})"
 
 

@@ -16,9 +16,9 @@ from ..model import Model
 from ..modeling.errors import ModelError, counted
 from ..modeling.expression import TIME
 from ..results.files import replacing
-from ..results.plots import trends
 from ..results.reading import Units, heading
 from ..results.run import Run
+from ..results.trends import Plot
 from .diagram import diagram, require_own
 from .document import STYLE, Paragraph, Table
 from .equations import equations
@@ -70,7 +70,7 @@ def report(
             'ps.report takes a plant, its run and a path: (plant, run, "report.html").'
         )
     require_own(plant, run, "ps.report")
-    asked = Units(plant._system, units)
+    asked = run._units(units)
     clock, stats = reading(asked, TIME), run.stats
     sections = {
         **dict(_of_the_plant(plant, run, at, units)),
@@ -102,7 +102,7 @@ def _of_the_plant(plant: Model, run: Run, at: Any, units: Any) -> Iterator[tuple
         return
     state = run.final if at is None else run.at(at)
     yield "Diagram", f'<div class="diagram">{diagram(plant, state, units=units).svg}</div>'
-    system, asked = plant._system, Units(plant._system, units)
+    system, asked = plant._system, run._units(units)
     cells = [
         (name, quantity, reading(asked, value, own=unit))
         for name, rows in system.streams.items()
@@ -131,23 +131,15 @@ def _plot(run: Run, variables: Any, units: Any) -> str:
     own = variables is not None or units is not None or run._figure is None
     figure = run._figure
     if own:
-        items = run._featured() if variables is None else run._items((variables,))
-        figure = trends(run._trajectory, items, _fitting(run, items, units), None)
+        plot = run._plotted if variables is None else Plot(run._items((variables,)))
+        plot = plot if plot.items else Plot(run._featured())
+        figure = plot.draw(run._trajectory, run._log, run._units(units), is_strict=False)
     picture = io.BytesIO()
     figure.savefig(picture, format="svg", metadata={"Date": None})
     if own:
         plt.close(figure)
     data = base64.b64encode(picture.getvalue()).decode()
     return f'<img alt="trends against time" src="data:image/svg+xml;base64,{data}">'
-
-
-def _fitting(run: Run, items: list[Any], units: Any) -> Any:
-    """Those of a list of units that suit the plot, which refuses the rest."""
-    if not isinstance(units, str | list | tuple):
-        return units
-    asked = Units(run._system, units)
-    used = {asked.apply(item, 0.0)[1] for item in [TIME, *items]}
-    return [unit for unit in ([units] if isinstance(units, str) else units) if unit in used]
 
 
 def _table(header: list[str], rows: list[list[Any]], nothing: str) -> str:

@@ -46,7 +46,7 @@ def test_run_writes_its_files_though_nobody_reads_its_summary(tmp_path):
 
 def test_run_writes_a_table_and_a_plot(tmp_path):
     result = command("run", "isothermal_flash", "--out", tmp_path / "new")
-    assert result.exit_code == 0 and "drum.P: 134899.1 -> 133812.3 Pa" in result.stdout
+    assert result.exit_code == 0 and "drum.P: 1.348991 -> 1.338123 bar" in result.stdout
     table = pd.read_csv(tmp_path / "new" / "isothermal_flash.csv")
     assert table["drum.level [m]"].iloc[-1] == approx(1.286575, rel=1e-5)
     assert (tmp_path / "new" / "isothermal_flash.png").read_bytes().startswith(b"\x89PNG")
