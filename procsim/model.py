@@ -12,6 +12,8 @@ import numpy as np
 
 from .analysis import sensitivity
 from .analysis.linear import Linear, linearize
+from .analysis.loop import Loop
+from .analysis.opening import controller_name, open_loop
 from .engine import runs
 from .engine.bare_numbers import question
 from .engine.beginning import Beginning
@@ -301,13 +303,26 @@ class Model:
 
         `inputs` are parameters. `outputs` are variables or expressions, by default the states.
         """
-        if isinstance(state, Run):
-            state = state.final if at is None else state.at(at)
-        elif at is not None or not isinstance(state, Snapshot | None):
-            raise ModelError("linearize takes a steady state first, or a run and a time at=.")
-        state = self.steady_state() if state is None else state
+        state = self._moment(state, at, "linearize")
         with runs.solving():
             return linearize(self.assemble(), state, inputs, outputs)
+
+    def loop(self, controller: Value, state: Value = None, *, at: Value = None) -> Loop:
+        """The loop of a PID, opened at its output with the others closed: its margins and plots.
+
+        It is taken at a steady state, by default the model's own, or in a run `at` a time.
+        """
+        dae, copies = self.assemble(), getattr(self._site, "units", {})
+        name, state = controller_name(dae, copies, controller), self._moment(state, at, "loop")
+        with runs.solving():
+            return open_loop(dae, name, copies[name].y, state)
+
+    def _moment(self, state: Value, at: Value, what: str) -> Snapshot:
+        if isinstance(state, Run):
+            return state.final if at is None else state.at(at)
+        if at is not None or not isinstance(state, Snapshot | None):
+            raise ModelError(f"{what} takes a steady state, or a run and a time at=.")
+        return self.steady_state() if state is None else state
 
     def __repr__(self) -> str:
         system = self._system

@@ -54,14 +54,19 @@ class Delayed:
         none = np.arange(0)
         return self.part(np.arange(self.states), none, none, np.arange(len(self.lags))).matrix
 
-    def path(self, output: int, input: int) -> Delayed:
-        """From one input to one output, without what does not lie between them."""
+    def between(self, output: int, input: int) -> tuple[np.ndarray, np.ndarray]:
+        """The states and the channels that lie between an input and an output."""
         n, ends = self.states, (np.array([output]), np.array([input]))
         links = self.part(np.arange(n), *ends, np.arange(len(self.lags))).matrix != 0
         # Row n is the output and column n the input, so the way between them is a loop.
         labels = _loops(links)
-        between = np.flatnonzero(labels == labels[n])
-        return self.part(between[between < n], *ends, between[between > n] - n - 1)
+        found = np.flatnonzero(labels == labels[n])
+        return found[found < n], found[found > n] - n - 1
+
+    def path(self, output: int, input: int) -> Delayed:
+        """From one input to one output, without what does not lie between them."""
+        states, channels = self.between(output, input)
+        return self.part(states, np.array([output]), np.array([input]), channels)
 
     def without(self, dropped: np.ndarray) -> Delayed:
         """With no dead time in the channels that are flagged."""
@@ -88,11 +93,16 @@ class Delayed:
         matrix[new, new], matrix[-count:, new] = a, c
         return Delayed(matrix, n + added, self.lags).without(np.ones(count, dtype=bool))
 
+    def scaled(self, gain: float) -> Delayed:
+        """With its first output multiplied."""
+        matrix = self.matrix.copy()
+        matrix[self.states] *= gain
+        return Delayed(matrix, self.states, self.lags)
+
     def closed(self, gain: float) -> Delayed:
         """A system of one input and one output, under the feedback u = −gain·y."""
-        matrix, end = self.matrix.copy(), np.array([self.states])
-        matrix[end] *= -gain
-        return Delayed(joined(matrix, end, end), self.states, self.lags)
+        end = np.array([self.states])
+        return Delayed(joined(self.scaled(-gain).matrix, end, end), self.states, self.lags)
 
     @cached_property
     def _triangular(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
