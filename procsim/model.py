@@ -21,7 +21,8 @@ from .engine.request import MOST_TIMES, Request
 from .engine.simulator import Simulator
 from .engine.stepper import Method
 from .modeling.derived import renew
-from .modeling.errors import ModelError, ProcsimError, counted
+from .modeling.dimensions import unit_faults
+from .modeling.errors import ModelError, ProcsimError, counted, warn
 from .modeling.events import Sequence, When
 from .modeling.expression import TIME, Equation, Expr, Param, Value, Var, overridden
 from .modeling.quantities import to_array, to_unit
@@ -34,6 +35,7 @@ from .structure.dae import Dae
 
 _DEFAULT_POINTS = 301
 _MOST_FIXED_STEPS = 100_000_000
+_MOST_UNIT_FAULTS = 5
 _ASSEMBLING = threading.RLock()  # so that threads share one analysis; a run does not hold it
 
 
@@ -71,6 +73,7 @@ class Model:
         self._system = System(checked_name(independent, "independent variable"), time_unit)
         self._dae: Dae | None = None
         self._last_edit = Param.last_edit
+        self._checked, self._unit_faults = 0, list[str]()
         self._drawn: dict[str, Member] = {}
         self._added: set[str] = set()  # the blocks among those that came through `add`
         self._site: object = None  # keeps this model's own copies of them
@@ -119,6 +122,7 @@ class Model:
         system.declare(variable)
         if initial is not None:
             system.conditions.append(Equation(variable, initial, f"initial {name}"))
+            system.by_user += system.conditions[-1:] if isinstance(initial, Expr) else []
         return variable
 
     def parameter(self, name: str, value: Any, *, unit: str | None = None) -> Param:
@@ -144,6 +148,7 @@ class Model:
             return
         equations = [self._system.adopt(e) for e in named_equations(equation, name or "", "")]
         self._changing().equations += equations
+        self._system.by_user += equations
 
     def _add_blocks(self, blocks: list[Attachable]) -> None:
         self._site = self._site or blocks[0]._site_for(self._system)
@@ -175,6 +180,7 @@ class Model:
         for item in equations:
             item.name = f"specify {item}"
         self._changing().equations += equations
+        self._system.by_user += equations
         system.freed += freed
         bounded = [p for p in freed if p.bounds[0] > -math.inf]
         system.run_checks += [within_bounds(p, "specify") for p in bounded]
@@ -191,7 +197,23 @@ class Model:
                 if since != Param.last_edit and (edited := self._edited(since)):
                     renew(self._changing().derivations, edited)
                 self._dae = self._dae or runs.assemble(self._system.copy())
+                self._check_units()
+        assert self._dae is not None
         return self._dae
+
+    def _check_units(self) -> None:
+        """Warn of each equation once, however often the model is assembled."""
+        system = self._system
+        new, self._checked = system.by_user[self._checked :], len(system.by_user)
+        if not new or not any(s.unit is not None for s in [*system.variables, *system.parameters]):
+            return
+        faults = list(unit_faults(new, system))
+        if len(faults) > _MOST_UNIT_FAULTS:
+            rest = counted(len(faults) - _MOST_UNIT_FAULTS, "more equation")
+            faults[_MOST_UNIT_FAULTS:] = [f"The units disagree in {rest}. Mend those above first."]
+        self._unit_faults += faults
+        for fault in faults:
+            warn(fault)
 
     def _edited(self, since: int) -> list[Param]:
         """The parameters whose `value` has been assigned after that edit.
@@ -213,6 +235,8 @@ class Model:
         try:
             dae = self.assemble()
             lines = ["The model is well posed, and its start is consistent.", str(dae)]
+            if self._unit_faults:
+                lines[:1] = ["The model can run, but its units do not agree.", *self._unit_faults]
             lines += describe_defaults(runs.checked_start(dae), dae.system)
             report = Report("\n".join(lines))
             report.ok = True

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Generic, Literal, Protocol, Self, TypedDict, U
 import numpy as np
 
 from ..modeling.concentration import MOLAR
+from ..modeling.dimensions import UNSTATED
 from ..modeling.errors import ModelError, listing, suggestion, warn
 from ..modeling.evaluation import as_built
 from ..modeling.expression import Expr, Param, Scalar, Symbol, Value, Var
@@ -214,6 +215,7 @@ class Number(Field[_Read]):
         jumps: bool = False,
         loose: bool = False,
     ) -> None:
+        unit = "" if fractions and unit is UNSTATED else unit
         self.units: Sequence[Value] = [unit] if isinstance(unit, str | None) else unit
         self.__doc__ = self.doc = doc
         self.per_component, self.fractions = per_component or fractions, fractions
@@ -391,7 +393,7 @@ class Parameter(Number[_Given]):
 
     def __init__(
         self,
-        unit: str | Sequence[str] | None = "",
+        unit: str | Sequence[str] | None = UNSTATED,
         default: object = REQUIRED,
         *,
         per_component: bool = False,
@@ -472,7 +474,7 @@ class Variable(Number[_Unknown]):
     ) -> None: ...
     def __init__(
         self,
-        unit: str | Sequence[str] | None = "",
+        unit: str | Sequence[str] | None = UNSTATED,
         *,
         per_component: bool = False,
         fractions: bool = False,

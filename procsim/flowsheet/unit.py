@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, ClassVar, Self, TypeVar, dataclass_transform, 
 import numpy as np
 
 from ..model import checked_name
+from ..modeling.dimensions import UNSTATED
 from ..modeling.errors import ModelError, UnknownField, listing, suggestion
 from ..modeling.expression import Param, Present, Scalar, Symbol, Value, Var
 from ..modeling.system import Loop, Statement
@@ -274,7 +275,12 @@ class Unit(_Specification):
         return item
 
     def _variable(
-        self, name: str, unit: str = "", names: Sequence[str] | None = None, *, scale: float = 0.0
+        self,
+        name: str,
+        unit: str = UNSTATED,
+        names: Sequence[str] | None = None,
+        *,
+        scale: float = 0.0,
     ) -> Value:
         """A variable beyond the declared ones, which tables of results leave out."""
         if name not in self._extra:

@@ -78,6 +78,8 @@ class Writer:
             self._site.declare(item)
         self._enter_holdups(unit, absent)
         system.equations[first:] = self._site.adopt(unit.name, system.equations[first:])
+        if not type(unit).equations.__module__.startswith("procsim."):
+            system.by_user += system.equations[first:]
         if type(unit).guesses is not Unit.guesses:
             system.guessers.append(unit.guesses)
 

@@ -131,6 +131,29 @@ class Expr:
 
     __rxor__ = __xor__
 
+    def __and__(self, other: Value) -> Condition:
+        raise _no_condition(self)
+
+    def __or__(self, other: Value) -> Condition:
+        raise _no_condition(self)
+
+    def __invert__(self) -> Condition:
+        raise _no_condition(self)
+
+    __rand__ = __and__
+    __ror__ = __or__
+
+    def __mod__(self, other: Value) -> NoReturn:
+        raise ModelError(
+            f"'{self}' is used with %, // or round(), whose jumps the solver cannot locate. For a "
+            "signal that repeats, use ps.Profile, ps.Pulse, or ps.where(ps.sin(w * t) > 0, a, b)."
+        )
+
+    __rmod__ = __floordiv__ = __rfloordiv__ = __mod__
+
+    def __round__(self, digits: int | None = None) -> NoReturn:
+        self.__mod__(1)
+
     def __array_ufunc__(self, ufunc: np.ufunc, method: str, *inputs: Any, **options: Any) -> Any:
         from .numpy_support import apply_ufunc
 
@@ -411,7 +434,8 @@ class Equation:
     def __bool__(self) -> NoReturn:
         raise ModelError(
             f"'{self}' is an equation, which has no truth value. Add it to a model, or choose "
-            "between two values with ps.where(condition, a, b)."
+            "between two values with ps.where(condition, a, b). For two NumPy arrays of "
+            "variables, write [a == b for a, b in zip(left, right)]."
         )
 
     def __repr__(self) -> str:
@@ -425,7 +449,11 @@ def _truth(value: Any) -> Value:
         return value
     if isinstance(value, bool | np.bool_):
         return float(value)
-    raise ModelError(
+    raise _no_condition(value)
+
+
+def _no_condition(value: object) -> ModelError:
+    return ModelError(
         f"& and | join conditions, and {value!r} is none. Put each comparison in brackets, "
         "as in (t >= 1) & (t < 2)."
     )

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import operator
 from collections.abc import Callable
 from numbers import Real
 from typing import Any
@@ -57,8 +58,24 @@ def elementwise(function: Callable[..., Any], operands: Any) -> Any:
         items = (array[index] for array in arrays)
         results[index] = function(*(float(a) if isinstance(a, Real) else a for a in items))
     if all(isinstance(result, float) for result in results.flat):
-        results = results.astype(float)
-    return results[()]
+        return results.astype(float)[()]
+    return results.view(Expressions) if results.ndim else results[()]
+
+
+def _compared(relation: Callable[[Value, Value], Value]) -> Callable[..., Value]:
+    return lambda self, other: elementwise(relation, (self, other))
+
+
+class Expressions(np.ndarray):
+    """An array of expressions. A plain one would ask of each equation whether it is true."""
+
+    __eq__ = _compared(operator.eq)
+    __lt__, __le__ = _compared(operator.lt), _compared(operator.le)
+    __gt__, __ge__ = _compared(operator.gt), _compared(operator.ge)
+
+    def __array_wrap__(self, array: np.ndarray, *_: object, **__: object) -> Value:
+        """A sum is one expression, and no array."""
+        return array.view(Expressions) if array.ndim else array[()]
 
 
 def _elementary(name: str, doc: str) -> Callable[[Value], Value]:

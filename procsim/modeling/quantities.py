@@ -8,7 +8,7 @@ import re
 from collections.abc import Sequence
 from numbers import Real
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -20,6 +20,14 @@ from .errors import ModelError
 ATMOSPHERE = spellings.ATMOSPHERE  # Pa, the standard atmosphere
 GAS_CONSTANT = spellings.GAS_CONSTANT  # J/(mol·K)
 GRAVITY = 9.80665  # m/s², standard gravity
+BASE_UNITS = {
+    "kg": "mass",
+    "mol": "substance",
+    "m": "length",
+    "K": "temperature",
+    "A": "current",
+    "s": "time",
+}
 
 _NUMBER = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(.*)", re.DOTALL)
 # Pint takes half a second to start, so each conversion that it gives is kept.
@@ -83,6 +91,30 @@ def _to_si(source: str) -> tuple[float, float]:
 
     factor, offset = _CACHE.get(["to SI", source], ask_pint)
     return factor, offset
+
+
+class InBaseUnits(NamedTuple):
+    """A unit's `powers` of the base units, and its `size` and its `zero` in those."""
+
+    powers: tuple[float, ...]
+    size: float
+    zero: float
+
+
+@functools.cache
+def in_base_units(unit: str) -> InBaseUnits | None:
+    """None for a unit that is not known, such as "cells/mL", which is then only a label."""
+
+    def ask_pint() -> list[float] | None:
+        try:
+            powers = dict(_parse_unit(unit)[0].dimensionality)
+        except ValueError:
+            return None
+        found = [float(powers.pop(f"[{name}]", 0)) for name in BASE_UNITS.values()]
+        return None if powers else [*found, *_to_si(unit)]
+
+    found = _CACHE.get(["in base units", unit], ask_pint)
+    return None if found is None else InBaseUnits(tuple(found[:-2]), *found[-2:])
 
 
 def conversion(source: str, target: str, what: str) -> tuple[float, float] | None:

@@ -170,6 +170,7 @@ class System:
     parameters: list[Param] = field(default_factory=list)
     freed: list[Param] = field(default_factory=list)  # parameters traded for an equation
     equations: list[Equation] = field(default_factory=list)
+    by_user: list[Equation] = field(default_factory=list)  # those whose units are to be checked
     conditions: list[Equation] = field(default_factory=list)
     checks: list[Equation] = field(default_factory=list)  # conditions that fix nothing
     defaults: list[Equation] = field(default_factory=list)  # conditions that yield, best first

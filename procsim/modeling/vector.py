@@ -65,13 +65,22 @@ class Vector:
     def __matmul__(self, other: Any) -> Any:
         return (self * other).sum()
 
+    def __rmatmul__(self, other: Sequence[float] | np.ndarray) -> Any:
+        """A row of numbers gives one value, and a matrix a list, with one for each of its rows."""
+        return self @ other if np.ndim(other) == 1 else [self @ row for row in other]
+
     __add__, __radd__ = _binary(operator.add), _binary(operator.add, swap=True)
     __sub__, __rsub__ = _binary(operator.sub), _binary(operator.sub, swap=True)
     __mul__, __rmul__ = _binary(operator.mul), _binary(operator.mul, swap=True)
     __truediv__, __rtruediv__ = _binary(operator.truediv), _binary(operator.truediv, swap=True)
-    __pow__ = _binary(operator.pow)
+    __pow__, __rpow__ = _binary(operator.pow), _binary(operator.pow, swap=True)
+    __lt__, __le__ = _binary(operator.lt), _binary(operator.le)
+    __gt__, __ge__ = _binary(operator.gt), _binary(operator.ge)
     __eq__ = _binary(operator.eq)
     __hash__ = object.__hash__
+
+    def __abs__(self) -> Vector:
+        return Vector(self.names, map(abs, self.values))
 
     def __neg__(self) -> Vector:
         return Vector(self.names, [-value for value in self.values])

@@ -9,6 +9,7 @@ from typing import TypeAlias, TypeVar, cast
 from ..flowsheet.fields import REQUIRED, Field, Owner, symbols_of
 from ..flowsheet.unit import Unit
 from ..modeling.derived import Derivation
+from ..modeling.dimensions import UNSTATED
 from ..modeling.errors import ModelError
 from ..modeling.expression import Equation, Param, Present, Scalar, Switch, Value, Var
 from ..modeling.system import Shortcut, Statement
@@ -24,7 +25,7 @@ _Other = TypeVar("_Other", bound=Unit)
 def variable(
     unit: Unit,
     name: str,
-    measure: str = "",
+    measure: str = UNSTATED,
     *,
     scale: float = 0.0,
     shown: bool = False,
@@ -42,7 +43,7 @@ def variable(
 
 
 def vector(
-    unit: Unit, name: str, measure: str = "", *, scale: float = 0.0, shown: bool = False
+    unit: Unit, name: str, measure: str = UNSTATED, *, scale: float = 0.0, shown: bool = False
 ) -> Vector:
     """An unknown for each component. `measure`, `scale` and `shown` are as for `variable`."""
     found = unit._variable(name, measure, unit.fluid.names, scale=scale)

@@ -11,6 +11,7 @@ from plants import worst_balance
 from procsim.app import progress
 from procsim.app.cli import app
 from procsim.app.scripts import ready_flowsheets
+from procsim.modeling.dimensions import unit_faults
 
 MODEL = "import procsim as ps\nm = ps.Model()\ny = m.variable('y', initial=1)\n"
 
@@ -34,6 +35,8 @@ def test_every_ready_flowsheet_is_listed_and_closes_its_balances(name):
     assert name in command("list").stdout
     run = runpy.run_path(str(ready_flowsheets()[name]), run_name="__main__")["run"]
     assert worst_balance(run) < 1e-6
+    system = run._trajectory.dae.system
+    assert not list(unit_faults(system.equations, system))
 
 
 def test_run_writes_its_files_though_nobody_reads_its_summary(tmp_path):

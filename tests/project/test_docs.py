@@ -12,6 +12,7 @@ import matplotlib.pyplot as plt
 import pytest
 
 import procsim as ps
+from procsim.modeling.dimensions import unit_faults
 
 ROOT = Path(__file__).parents[2]
 README = ROOT / "README.md"
@@ -68,8 +69,10 @@ def test_the_code_of_a_page_runs(path):
 @each(EXAMPLES)
 @pytest.mark.filterwarnings("error")
 def test_an_example_ends_in_a_plot(path):
-    runpy.run_path(str(path), run_name="__main__")
+    names = runpy.run_path(str(path), run_name="__main__")
     assert any(axis.lines for axis in plt.gcf().axes)
+    for system in (each._system for each in names.values() if isinstance(each, ps.Model)):
+        assert not list(unit_faults(system.equations, system))
 
 
 @each(PAGES)
