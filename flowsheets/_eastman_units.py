@@ -128,6 +128,7 @@ class EastmanFluid(Medium):
 class Actuator(ps.Unit):
     """Its `position` follows its `command` through a first-order lag, between stops at 0 and 1."""
 
+    drawn_as: ClassVar[type] = ps.Valve
     command: ps.Parameter = ps.Parameter("")
     lag: ps.Parameter = ps.Parameter("s", above=0)
     position = ps.Variable("", scale=1)
@@ -179,6 +180,7 @@ class Passage(ps.Unit):
 class GasLine(Passage):
     """A pipe whose mass flow is `conductance` times the square root of its drop in mmHg."""
 
+    drawn_as = ps.Pipe
     conductance: ps.Parameter = ps.Parameter("kg/s", above=0)
 
     def equations(self) -> Equations:
@@ -215,6 +217,7 @@ class LiquidValve(Passage, Actuator):
 class Compressor(Passage, Actuator):
     """A centrifugal machine, with a valve that returns part of its discharge to its suction."""
 
+    drawn_as = ps.Compressor
     power = ps.Variable("W", scale=1e5)
 
     def equations(self) -> Equations:
@@ -259,6 +262,7 @@ class Vessel(ps.Unit):
 class MixingZone(Vessel):
     """The gas space in which the feeds meet the recycles."""
 
+    drawn_as = ps.Mixer
     volume: ps.Parameter = ps.Parameter("m3", default=5000 * FT3, above=0)
     y = ps.Variable(fractions=True)
     inlet = ps.Inlet(many=True)
@@ -347,6 +351,8 @@ class CooledVessel(LiquidVessel):
 class Reactor(CooledVessel):
     """Stirred, with a cooling coil. The reactions run in the gas, and only gas leaves."""
 
+    drawn_as = ps.CSTR
+    drawn_ports: ClassVar = {}  # its outlet is for vapour, and not at the foot
     gauge, allowed = (84.6, 666.7), (2, 24)
     water_holdup, water_capacity = 7060, 1000
 
@@ -385,6 +391,8 @@ class Reactor(CooledVessel):
 class Separator(CooledVessel):
     """The condenser and the drum behind it, as one vessel."""
 
+    drawn_as = ps.FlashDrum
+    drawn_ports: ClassVar = {"recycle": "vapor", "liquid": "liquid"}
     gauge, allowed = (27.5, 290), (1, 12)
     water_holdup, water_capacity = 11138, 1200
 
@@ -411,6 +419,13 @@ class Separator(CooledVessel):
 class Stripper(LiquidVessel):
     """A share of each component that enters goes straight overhead, and the rest to the sump."""
 
+    drawn_as = ps.Absorber
+    drawn_ports: ClassVar = {
+        "gas": "gas_in",
+        "liquid": "liquid_in",
+        "overhead": "gas",
+        "bottoms": "liquid",
+    }
     gauge, allowed = (78.25, 156.5), (1, 8)
 
     steam_valve: ps.Option[Actuator] = ps.Option()

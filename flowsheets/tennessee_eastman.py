@@ -92,7 +92,7 @@ stripper = te.Stripper("stripper", fluid, steam_valve=steam, initial=base_state(
 process = [
     [feed_a, feed_d, feed_e] >> mixer >> reactor_feed >> reactor >> effluent >> separator,
     separator.recycle >> compressor >> mixer,
-    separator.purge >> purge_valve >> ps.Product("purge"),
+    separator.purge >> purge_valve >> ps.Product("purge", P="0 kPag"),
     separator.liquid >> underflow >> stripper.liquid,
     feed_ac >> stripper.gas,
     stripper.overhead >> mixer,
@@ -118,15 +118,24 @@ def disturbance(number: int, at: Any = 0) -> list[ps.Step]:
 
 
 class Scale(NamedTuple):
-    """A published unit: its size and its zero in SI, as the published program rounds them."""
+    """A published unit: its size and its zero in SI, as the published program rounds them.
+
+    A set point is typed, and so shown, in `typed`, whose exact size in SI is `typed_size`.
+    """
 
     size: float
+    typed: str
+    typed_size: float
     zero: float = 0.0
 
+    def quantity(self, published: float) -> str:
+        return f"{published * self.size / self.typed_size!r} {self.typed}"
 
-KSCM_H = Scale(35.3145 / 0.359 * LBMOL_H)  # thousands of standard cubic metres an hour
-KG_H, M3_H, KW = Scale(LB_H / 0.454), Scale(M3 / HOUR), Scale(MBTU / HOUR / 293.07)
-KPA_GAUGE, CELSIUS, PERCENT = Scale(1000, 101325), Scale(1, ZERO_C), Scale(0.01)
+
+KSCM_H = Scale(35.3145 / 0.359 * LBMOL_H, "kmol/h", 1000 / HOUR)  # thousands of standard m³ an hour
+KG_H, M3_H = Scale(LB_H / 0.454, "kg/h", 1 / HOUR), Scale(M3 / HOUR, "m3/h", 1 / HOUR)
+KW, KPA_GAUGE = Scale(MBTU / HOUR / 293.07, "kW", 1000), Scale(1000, "kPag", 1000, 101325)
+CELSIUS, PERCENT = Scale(1, "degC", 1, ZERO_C), Scale(0.01, "%", 0.01)
 
 # The 22 continuous measurements in their published order, then the analyses that the loops use.
 METERS = {
@@ -199,7 +208,10 @@ VALVES = [loop.drives for loop in LOOPS.values() if loop.drives not in LOOPS]
 
 
 def continuous_loops() -> list[ps.PID]:
-    """A PID in SI units for each loop, named "loop1" to "loop20". Analyses come with no delay."""
+    """A PID for each loop: "loop1" to "loop20", described by what it holds.
+
+    Analyses come with no delay.
+    """
     pids: dict[int, ps.PID] = {}
     spans: dict[int, float] = {}
     for number, loop in LOOPS.items():
@@ -207,8 +219,9 @@ def continuous_loops() -> list[ps.PID]:
         spans[number], inner = loop.span * unit.size, pids.get(loop.drives)
         pids[number] = ps.PID(
             f"loop{number}",
+            description=loop.measure,
             measure=signal,
-            setpoint=unit.zero + loop.setpoint * unit.size,
+            setpoint=unit.quantity(loop.setpoint),
             drive=inner.setpoint if inner else loop.drives.command,
             gain=loop.gain * (spans[loop.drives] if inner else 1) / spans[number],
             Ti=loop.Ti,

@@ -47,11 +47,11 @@ class Live:
         self.no_diagram = ""  # why a flowsheet has none
         if isinstance(plant, Flowsheet):
             try:
-                self.sheet = Sheet(plant, asked, flow_basis(units))
+                self.sheet = Sheet(plant, asked, flow_basis(plant, units))
             except ProcsimError as error:
                 self.no_diagram = str(error)
-        readings = [*self.columns.values(), *(self.sheet.readings if self.sheet else ())]
-        self.watched = [r.value for r in readings]
+        self.watched = [r.value for r in self.columns.values()]
+        self.watched += self.sheet.values if self.sheet else []
         self.first_row = first._trajectory.evaluate(self.watched)[0]
         self.speed = self._pace()
         usual = (_round(self.speed * 10 ** (k / 3)) for k in range(-6, 7))

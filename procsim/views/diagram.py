@@ -6,6 +6,7 @@ import os
 from pathlib import Path
 from typing import Any
 
+from ..equipment.feed import Feed
 from ..flowsheet.flowsheet import Flowsheet
 from ..model import Model
 from ..modeling.errors import ModelError, counted
@@ -49,7 +50,8 @@ def diagram(
     """Draw a plant. With a `run` or a steady state, its streams show their flow, T and P.
 
     `at` is a time of the run, by default the last. `units` is a list such as `["bar", "kg/h"]`;
-    a unit of mass or volume flow in it shows the flows on that basis.
+    a unit of mass or volume flow in it shows the flows on that basis. Whatever it leaves out is
+    shown as it was typed.
     """
     if not isinstance(plant, Flowsheet):
         raise ModelError(f"ps.diagram draws a Flowsheet, and got {plant!r}.")
@@ -60,16 +62,19 @@ def diagram(
         return Diagram(Sheet(plant, None).svg(), summary)
     require_own(plant, run, "ps.diagram")
     state = run if isinstance(run, Snapshot) else run.final if at is None else run.at(at)
-    asked = Units(plant._system, units)
-    sheet, clock = Sheet(plant, asked, flow_basis(units)), reading(asked, TIME, "at ")
-    time, *numbers = state._trajectory.evaluate([TIME, *(r.value for r in sheet.readings)])[0]
+    asked = run._units(units) if isinstance(run, Run) else Units.shown(plant._system, units)
+    sheet, clock = Sheet(plant, asked, flow_basis(plant, units)), reading(asked, TIME, "at ")
+    time, *numbers = state._trajectory.evaluate([TIME, *sheet.values])[0]
     note = "at steady state" if isinstance(state, SteadyState) else clock.text(time)
     return Diagram(sheet.svg(numbers, note), summary)
 
 
-def flow_basis(units: Any) -> str:
-    """The kind of flow for which `units` first names a unit."""
+def flow_basis(plant: Flowsheet, units: Any) -> str:
+    """The kind of flow for which `units` first names a unit, or else that of all the feeds."""
     listed = [units] if isinstance(units, str) else units if isinstance(units, list | tuple) else []
+    feeds = (unit for unit in plant._network.units.values() if isinstance(unit, Feed))
+    typed = {feed.flow.unit for feed in feeds if feed.given("flow")}
+    listed = [*listed, *(typed if len(typed) == 1 else ())]
     kinds = (kind for u in listed for kind, own in _FLOWS.items() if conversion(own, u, "units="))
     return next(kinds, "flow")
 

@@ -1,16 +1,34 @@
-"""Asks Graphviz where boxes and lines go. It sees only sizes, and never a user's text."""
+"""Asks Graphviz where boxes go. It sees only sizes, and never a user's text."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass, field
-from typing import Any
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
 from ..modeling.errors import extra
 
 Point = tuple[float, float]
-_ROW = 4  # a line can join a box at every so many points down its side
+_Item = TypeVar("_Item")
+ROW = 4  # a line can join a box at every so many points down its side
+_JOG = 14  # a box moves this far at most to straighten a line
+_INCH = 72
+
+
+class Rect(NamedTuple):
+    left: float
+    top: float
+    right: float
+    bottom: float
+
+    def grown(self, by: float) -> Rect:
+        return Rect(self.left - by, self.top - by, self.right + by, self.bottom + by)
+
+
+def around(*points: Point) -> Rect:
+    xs, ys = zip(*points)
+    return Rect(min(xs), min(ys), max(xs), max(ys))
 
 
 @dataclass(eq=False)
@@ -20,71 +38,90 @@ class Box:
     left: float = 0.0
     top: float = 0.0
 
+    @property
+    def rect(self) -> Rect:
+        return Rect(self.left, self.top, self.left + self.width, self.top + self.height)
+
 
 @dataclass(eq=False)
 class Line:
-    """From the right of `source` to the left of `target`, at these depths below their tops.
+    """A stream from `source` to `target`, which it joins at these `depths` below their tops.
 
-    With no depths, it is a signal, which joins them anywhere. `points` is a cubic Bézier chain.
+    One that `returns` runs against the flow of the sheet. `points` are its corners.
     """
 
     source: Box
     target: Box
-    depths: tuple[float, float] | None = None
+    depths: tuple[float, float] = (0.0, 0.0)
     label: Box | None = None
+    returns: bool = False
     points: list[Point] = field(default_factory=list)
 
 
-def arrange(boxes: list[Box], lines: list[Line], trial: int = 0) -> Point:
-    """Place everything, with the flow from left to right, and return the width and the height.
+def arrange(boxes: list[Box], lines: list[Line], gap: float, trial: int = 0) -> None:
+    """Place the boxes a `gap` apart, with the flow from left to right, and sketch the lines.
 
     Each `trial` hands them to Graphviz in another order, which gives another layout.
     """
     pygraphviz = extra("pygraphviz", "A diagram")
-    gaps = {"nodesep": 0.35, "ranksep": 0.5 if trial % 4 == 2 else 0.3}
+    gaps = {"nodesep": gap / _INCH, "ranksep": 0.3 if any(line.label for line in lines) else 0.5}
     graph = pygraphviz.AGraph(directed=True, strict=False, rankdir="LR", **gaps)
     number = {box: str(index) for index, box in enumerate(boxes)}
     random = np.random.default_rng(trial)
 
-    def shuffled(items: list[Any]) -> list[Any]:
+    def shuffled(items: list[_Item]) -> list[_Item]:
         return [items[i] for i in random.permutation(len(items))] if trial else items
 
     for box in shuffled(boxes):
-        graph.add_node(number[box], shape="plain", label=_table(box, _ROW))
-    order = _order(boxes, lines)
-    turned = [order[line.source] > order[line.target] for line in lines]
-    for key, (line, back) in shuffled(list(enumerate(zip(lines, turned)))):
-        ends = [number[line.source], number[line.target]]
-        options: dict[str, Any] = {"dir": "none", "weight": 1 if back or not line.depths else 20}
-        if line.depths:
-            ports = [f"r{int(depth // _ROW)}:{side}" for depth, side in zip(line.depths, "ew")]
-            options["tailport"], options["headport"] = ports[::-1] if back else ports
-        else:
-            options["minlen"] = int(trial % 2 and random.random() < 0.25)
+        graph.add_node(number[box], shape="plain", label=_table(box, ROW))
+    for key, line in shuffled(list(enumerate(lines))):
+        way = -1 if line.returns else 1
+        tail, head = (f"r{int(depth // ROW)}" for depth in line.depths[::way])
+        options = {"tailport": f"{tail}:e", "headport": f"{head}:w", "dir": "none"}
+        options["weight"] = "2" if line.returns else "20"
         if line.label:
             options["label"] = _table(line.label, line.label.height)
-        graph.add_edge(*(ends[::-1] if back else ends), key=str(key), id=str(key), **options)
+        ends = [number[line.source], number[line.target]][::way]
+        graph.add_edge(*ends, key=str(key), id=str(key), **options)
     graph.layout(prog="dot")
-    x0, y0, x1, y1 = map(float, graph.graph_attr["bb"].split(","))
 
     def point(pair: str) -> Point:
         x, y = map(float, pair.split(","))
-        return x - x0, y1 - y
+        return x, -y
 
     def place(box: Box, middle: str) -> None:
         x, y = point(middle)
-        box.left, box.top = x - box.width / 2, y - box.height / 2
+        box.left, box.top = round(x - box.width / 2), round(y - box.height / 2)
 
     for box in boxes:
         place(box, graph.get_node(number[box]).attr["pos"])
     for edge in graph.edges():
-        key = int(edge.attr["id"])
-        line, spline = lines[key], (edge.attr["pos"] or "").partition(";")[0]
-        line.points = [point(pair) for pair in spline.split()][:: -1 if turned[key] else 1]
+        line, spline = lines[int(edge.attr["id"])], (edge.attr["pos"] or "").partition(";")[0]
+        line.points = [point(pair) for pair in spline.split()][:: -3 if line.returns else 3]
         if line.label:
             place(line.label, edge.attr["lp"])
     graph.close()
-    return x1 - x0, y1 - y0
+    _straighten(lines)
+
+
+def _straighten(lines: list[Line]) -> None:
+    """Take out the small steps that Graphviz leaves, by moving what has only that line to suit."""
+    aligned: dict[Box, list[Box]] = {}
+    moved: dict[Box, float] = {}
+
+    def step(line: Line) -> float:
+        return line.source.top + line.depths[0] - line.target.top - line.depths[1]
+
+    for line in sorted(lines, key=lambda line: abs(step(line))):
+        first, second = (aligned.setdefault(box, [box]) for box in (line.source, line.target))
+        few, many, by = (first, second, -step(line))
+        if len(second) < len(first):
+            few, many, by = (second, first, step(line))
+        if few is not many and all(abs(moved.get(box, 0) + by) <= _JOG for box in few):
+            many += few
+            for box in few:
+                box.top += by
+                aligned[box], moved[box] = many, moved.get(box, 0) + by
 
 
 def _table(box: Box, row: float) -> str:
@@ -95,15 +132,15 @@ def _table(box: Box, row: float) -> str:
     return f'<<table border="0" cellborder="0" cellspacing="0" cellpadding="0">{cells}</table>>'
 
 
-def _order(boxes: list[Box], lines: list[Line]) -> dict[Box, float]:
-    """Ranks that rise along the flow. Left to itself, Graphviz may run a loop's main line back."""
+def mark_returns(boxes: list[Box], lines: list[Line]) -> None:
+    """Choose the lines that run back. Left to itself, Graphviz may turn a loop's main line."""
     onward: dict[Box, list[Box]] = {box: [] for box in boxes}
     for line in lines:
-        onward[line.source] += [line.target] if line.depths else []
-    fed = {target for targets in onward.values() for target in targets}
-    finished: list[Box] = []
+        onward[line.source].append(line.target)
+    fed = {line.target for line in lines}
+    finished: dict[Box, int] = {}
     seen: set[Box] = set()
-    for start in sorted((box for box in boxes if onward[box]), key=fed.__contains__):
+    for start in sorted(boxes, key=fed.__contains__):
         stack = [] if start in seen else [start]
         while stack:
             seen.add(stack[-1])
@@ -111,20 +148,6 @@ def _order(boxes: list[Box], lines: list[Line]) -> dict[Box, float]:
             if following:
                 stack.append(following)
             else:
-                finished.append(stack.pop())
-    position = {box: -index for index, box in enumerate(finished)}
-    rank = dict.fromkeys(finished, 0.0)
-    for box in reversed(finished):
-        for target in onward[box]:
-            if position[target] > position[box]:
-                rank[target] = max(rank[target], rank[box] + 1)
-    # An instrument goes between the units that it joins.
-    joined: dict[Box, list[Box]] = {box: [] for box in boxes}
+                finished[stack.pop()] = len(finished)
     for line in lines:
-        joined[line.source].append(line.target)
-        joined[line.target].append(line.source)
-    while waiting := [b for b in boxes if b not in rank and any(n in rank for n in joined[b])]:
-        for box in waiting:
-            near = [rank[other] for other in joined[box] if other in rank]
-            rank[box] = sum(near) / len(near)
-    return {box: rank.get(box, 0.0) + 1e-9 * index for index, box in enumerate(boxes)}
+        line.returns = finished[line.source] < finished[line.target]

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -11,6 +11,8 @@ from ..modeling.expression import Expr, Value
 from ..results.plots import axis_label
 from ..results.reading import Units
 
+_FAR = 2.0**40  # so far from a unit's zero that its size comes out with no loss of digits
+_ROUNDING = 1e-12
 _OF_STREAMS = ("flow", "T", "P")
 _OF_UNITS = {"level": "level ", "opening": "opening ", "setpoint": "SP "}
 
@@ -26,7 +28,8 @@ class Reading:
     offset: float
 
     def shown(self, number: float) -> float:
-        return number * self.factor + self.offset
+        shown = number * self.factor + self.offset
+        return 0.0 if abs(shown) < _ROUNDING * abs(self.offset) else shown
 
     def own(self, shown: float) -> float:
         return (shown - self.offset) / self.factor
@@ -40,8 +43,8 @@ class Reading:
 
 
 def reading(asked: Units, value: Value, prefix: str = "", own: str | None = None) -> Reading:
-    (zero, one), unit = asked.apply(value, np.array([0.0, 1.0]), own)
-    return Reading(value, prefix, unit, float(one - zero), float(zero))
+    (zero, far), unit = asked.apply(value, np.array([0.0, _FAR]), own)
+    return Reading(value, prefix, unit, float(far - zero) / _FAR, float(zero))
 
 
 def digits(number: float) -> str:
@@ -65,4 +68,7 @@ def of_stream(asked: Units, rows: dict[str, tuple[Value, str]], flow: str) -> li
 def of_unit(asked: Units, unit: Unit) -> list[Reading]:
     named = unit._plant.system.named
     items = ((named.get(f"{unit.name}.{name}"), prefix) for name, prefix in _OF_UNITS.items())
-    return [reading(asked, item, prefix) for item, prefix in items if isinstance(item, Expr)]
+    found = [reading(asked, item, prefix) for item, prefix in items if isinstance(item, Expr)]
+    if found and found[-1].prefix == "SP " and len(reads := vars(unit).get("_reads", ())) == 1:
+        found.insert(-1, replace(found[-1], value=reads[0], prefix="PV "))
+    return found
