@@ -4,8 +4,10 @@ from . import methods, parts
 from .analysis.branch import continuation
 from .analysis.experiment import Experiment
 from .analysis.fitting import fit
+from .analysis.fopdt import FOPDT, fit_fopdt
 from .analysis.optimum import optimize
 from .analysis.sweeping import sweep
+from .analysis.tuning import tune
 from .flowsheet.drawing import Subflowsheet
 from .flowsheet.fields import Option, Parameter, Variable
 from .flowsheet.flowsheet import Flowsheet
@@ -72,6 +74,7 @@ from .views.report import report
 
 __all__ = [
     "CSTR",
+    "FOPDT",
     "PID",
     "Absorber",
     "Antoine",
@@ -147,6 +150,7 @@ __all__ = [
     "exp",
     "explain",
     "fit",
+    "fit_fopdt",
     "load",
     "log",
     "maximum",
@@ -160,6 +164,7 @@ __all__ = [
     "sqrt",
     "sweep",
     "tanh",
+    "tune",
     "where",
     "write_table",
 ]

@@ -82,9 +82,9 @@ def simulate(dae: Dae, request: Request, parameters: Any, start: Any) -> Run:
     )
     schedule, answers = simulation.events.schedule, simulation.events.samplers.answers
 
-    def again(t: float) -> Trajectory:
+    def again(times: np.ndarray) -> Trajectory:
         # The steps do not depend on the output grid, so this repeats the run.
-        repeat = Simulation(dae, replace(request, times=np.array([t])), schedule.unused())
+        repeat = Simulation(dae, replace(request, times=times), schedule.unused())
         repeat.events.samplers.replay, repeat.only_outputs = answers, True
         with solving():
             beginning.apply(repeat)
@@ -122,7 +122,7 @@ def memory_of(simulation: Simulation) -> Memory:
 
 
 def result_of(
-    simulation: Simulation, again: Callable[[float], Trajectory], early: bool = True
+    simulation: Simulation, again: Callable[[np.ndarray], Trajectory], early: bool = True
 ) -> Run:
     """The run up to its last good point, which is among its times if that came `early`."""
     trajectory = simulation.trajectory.copy()
@@ -133,7 +133,7 @@ def result_of(
 
 
 @contextlib.contextmanager
-def failing(simulation: Simulation, again: Callable[[float], Trajectory]) -> Iterator[None]:
+def failing(simulation: Simulation, again: Callable[[np.ndarray], Trajectory]) -> Iterator[None]:
     """Give whatever ends a run early its trajectory so far."""
     try:
         yield

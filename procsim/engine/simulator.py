@@ -97,8 +97,8 @@ class Simulator:
         self._failed = False
         simulation.limits.warn_of_ranges()
 
-    def _again(self, t: float) -> Trajectory:
-        """The same steps again, with one result at the time t."""
+    def _again(self, times: np.ndarray) -> Trajectory:
+        """The same steps again, with results at these times."""
         own, moves, last = self._simulation, [], self._last
         while last:
             moves.append(last)
@@ -111,8 +111,9 @@ class Simulator:
             self._beginning.apply(repeat)
             repeat.open()
             for move in reversed(moves):
-                repeat.only_outputs = t <= move.end
-                _make(repeat, move, np.array([t] if repeat.only_outputs else []))
+                due, times = times[times <= move.end], times[times > move.end]
+                repeat.only_outputs = not len(times)
+                _make(repeat, move, due)
                 if repeat.only_outputs:
                     break
         return repeat.trajectory

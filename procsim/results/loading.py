@@ -98,7 +98,7 @@ def _restored(meta: dict[str, Any], table: np.ndarray, marks: np.ndarray) -> Run
             trajectory.memory.stages[name] = tuple(Entered(*stage) for stage in stages)
     log = [(time, what) for time, what in meta["events"]]
     defaults = {name: (value, unit) for name, (value, unit) in meta.get("defaults", {}).items()}
-    run = Run(trajectory, log, meta["stats"], _refuse, defaults, meta.get("typed_time"))
+    run = Run(trajectory, log, meta["stats"], None, defaults, meta.get("typed_time"))
     run._usual = [system.named[name] for name in meta["featured"] if name in system.named]
     named = [cell for cell, column in zip(cells, meta["columns"]) if column["named"]]
     blocks = np.split(table[:, width:], len(meta["sensitivities"]) or 1, axis=1)
@@ -117,7 +117,3 @@ class _Slopes:
                 "A loaded run has the sensitivities of its variables, not of expressions."
             )
         return np.column_stack([self._columns[value] for value in values])
-
-
-def _refuse(t: float) -> Trajectory:
-    raise ModelError(f"A loaded run holds its output times alone, and {t:g} is not among run.t.")

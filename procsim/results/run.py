@@ -19,6 +19,8 @@ from .archive import save
 from .files import Destination, write_csv, write_workbook
 from .reading import Labelled, Units, listed, read
 from .snapshot import Snapshot
+from .step_info import StepInfo, step_info
+from .steps import Again, Tracer
 from .tables import balance_table, frame
 from .trajectory import Trajectory
 from .trends import AxesGiven, Plot
@@ -68,7 +70,7 @@ class Run:
         trajectory: Trajectory,
         log: list[tuple[float, str]],
         stats: dict[str, Any],
-        again: Callable[[float], Trajectory],
+        again: Again | None,
         defaults: Defaults,
         typed_time: str | None = None,
     ) -> None:
@@ -113,8 +115,28 @@ class Run:
                 f"{first:g} to {with_unit(last, unit)}."
             )
         stored = np.flatnonzero(np.isclose(trajectory.t, time, rtol=1e-14, atol=0))
-        record = trajectory.record(stored[-1]) if len(stored) else self._again(time).record(0)
+        if len(stored):
+            record = trajectory.record(stored[-1])
+        elif self._again:
+            record = self._again(np.array([time])).record(0)
+        else:
+            raise ModelError(
+                f"A loaded run holds its output times alone, and {time:g} is not among run.t."
+            )
         return Snapshot(trajectory.part([record]))
+
+    def step_info(
+        self, y: Value, *, at: Value = None, until: Value = None, band: float = 0.02
+    ) -> StepInfo:
+        """Overshoot, rise and settling times, decay ratio and IAE of a variable, or of a PID.
+
+        By default they are of the first step, `until` the next. The run is repeated for them, so
+        the output times do not matter. It has settled within `band`, a share of its change.
+        """
+        return step_info(self._trajectory, self._tracer(), y, at, until, band)
+
+    def _tracer(self) -> Tracer:
+        return Tracer(self._trajectory, self._again, [time for time, _ in self._log])
 
     def sensitivity(self, variable: Any, parameter: Any) -> np.ndarray:
         """d(`variable`)/d(`parameter`) at each of `t`, for a parameter in `sensitivities=`."""

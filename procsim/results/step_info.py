@@ -1,0 +1,206 @@
+"""The figures of a step response, as in Seborg et al., Process Dynamics and Control, chapter 5."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from itertools import pairwise
+from numbers import Real
+
+import numpy as np
+
+from ..modeling.errors import ModelError, UnknownName, suggestion, warn
+from ..modeling.expression import Value
+from ..modeling.quantities import to_unit
+from ..modeling.system import System
+from ..modeling.vector import Vector
+from .steps import Trace, Tracer
+from .trajectory import Trajectory
+
+_RISE = (0.1, 0.9)
+_RETURNED = 0.1  # of its furthest excursion: an output that ends so near its start has come back
+_LEAST_SWING = 1e-4  # of the response; a smaller one may be the solver's error
+_ROUNDING = 1e-9
+
+
+@dataclass(frozen=True, repr=False)
+class StepInfo(Mapping[str, float]):
+    """Times count from the step, which came `at` a time. What does not apply is NaN."""
+
+    overshoot: float
+    rise_time: float
+    peak_time: float
+    settling_time: float
+    decay_ratio: float
+    period: float
+    iae: float
+    offset: float
+    initial: float
+    peak: float
+    final: float
+    at: float
+
+    def __getitem__(self, name: str) -> float:
+        if name not in vars(self):
+            raise UnknownName(f"A step response has no {name!r}. {suggestion(name, self)}")
+        return vars(self)[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(vars(self))
+
+    def __len__(self) -> int:
+        return len(vars(self))
+
+    def __repr__(self) -> str:
+        return "\n".join(f"{name:<14}{v:.5g}" for name, v in self.items() if not math.isnan(v))
+
+
+def step_info(
+    trajectory: Trajectory, tracer: Tracer, key: Value, at: Value, until: Value, band: float
+) -> StepInfo:
+    system = trajectory.dae.system
+    if not isinstance(band, Real) or not 0 < band < 1:
+        raise ModelError(f"step_info: band= is {band!r}. Give a share of the step, such as 0.05.")
+    name, signals, integrates = _signals(system, key)
+    begin, end = _window(trajectory, tracer, signals, at, until)
+    tracer.follow(begin, end)
+    trace = tracer.read(signals)
+    before = max(int(np.searchsorted(trace.t, begin - tracer.instant / 2)) - 1, 0)
+    last = int(np.searchsorted(trace.t, end + tracer.instant / 4))
+    t, (y, *setpoint) = np.maximum(trace.t[before:last] - begin, 0), trace.values[before:last].T
+    reach = np.abs(y - y[0]).max()
+    if not reach > _ROUNDING * np.abs(y).max() or len(t) < 4:
+        raise ModelError(
+            f"step_info: {name} does not move between {begin:g} and {end:g}. Give the run a "
+            "ps.Step that acts on it, or say which step is meant with at= and until=."
+        )
+    final = y[-1]
+    comes_back = abs(final - y[0]) < _RETURNED * reach
+    size = reach if comes_back else abs(final - y[0])
+    is_settled = np.ptp(y[t >= 0.8 * t[-1]]) <= band * size
+    if integrates and abs(setpoint[0][-1] - final) <= band * size:
+        final = setpoint[0][-1]  # where the integral is taking it
+        size = reach if comes_back else abs(final - y[0])
+    # The excess is the distance past the final value, the way that the response went.
+    way = np.sign(y[np.abs(y - y[0]).argmax()] - y[0] if comes_back else final - y[0])
+    excess = way * (y - final) / size
+    peaks = _peaks(t, excess)
+    if comes_back:  # then the first that counts is the main excursion
+        peaks = peaks[int(np.argmax([height for _, height in peaks])) :]
+    peak_time, height = max(peaks, key=lambda peak: peak[1], default=(math.nan, 0.0))
+    settling_time = _last_outside(t, excess, band)
+    if not is_settled and not (
+        integrates and final == setpoint[0][-1] and settling_time < 0.8 * t[-1]
+    ):
+        settling_time = math.nan
+        warn(
+            f"{name} has not settled by {end:g}, so its step response is measured against a value "
+            "that is not its last. Run for longer, or give a later until=."
+        )
+    first, second = (_first_past(t, excess, share - 1) for share in _RISE)
+    error = (setpoint[0] if setpoint else final) - y
+    figures = {
+        "overshoot": math.nan if comes_back else height,
+        "rise_time": math.nan if comes_back else second - first,
+        "peak_time": peak_time,
+        "settling_time": settling_time,
+        "decay_ratio": peaks[1][1] / peaks[0][1] if peaks[1:] else 0.0,
+        "period": peaks[1][0] - peaks[0][0] if peaks[1:] else math.nan,
+        "iae": np.diff(t) @ (np.abs(error[1:]) + np.abs(error[:-1])) / 2,
+        "offset": error[-1] if setpoint else math.nan,
+        "initial": y[0],
+        "peak": final + way * height * size,
+        "final": final,
+        "at": begin,
+    }
+    return StepInfo(**{name: float(value) for name, value in figures.items()})
+
+
+def _signals(system: System, key: Value) -> tuple[str, list[Value], bool]:
+    """A name; the output and, of a controller, its set point; and whether that has an integral."""
+    owner = key if isinstance(key, str) and key not in system.named else None
+    if hasattr(type(key), "setpoint") and hasattr(type(key), "error"):
+        owner = system.find(key.error).owner
+    if f"{owner}.setpoint" in system.named and f"{owner}.error" in system.named:
+        setpoint, error = (system.named[f"{owner}.{field}"] for field in ("setpoint", "error"))
+        integrates = f"{owner}.integral" in system.named
+        return f"the measurement of {owner}", [setpoint - error, setpoint], integrates
+    item = system.find(key.output if hasattr(type(key), "output") else key)
+    if isinstance(item, Vector):
+        raise ModelError(f"step_info: {item.name} has a value for each component. Name one.")
+    return str(item), [item], False
+
+
+def _window(
+    trajectory: Trajectory, tracer: Tracer, signals: list[Value], at: Value, until: Value
+) -> tuple[float, float]:
+    """By default from the first step, of the set point if that has any, to just before the next."""
+    system = trajectory.dae.system
+    sampled = {target for sample in system.samples for target in sample.targets}
+    inputs = [p for p in trajectory.changed_parameters() if not p.quiet and p not in sampled]
+    items = [*signals, *inputs]
+    trace = tracer.read(items)
+    tracer.locate(trace, _jumps(trace, range(len(items))))
+    if not np.isin(_jumps(trace, range(1, len(items))), _timed(trace, tracer)).all():
+        trace = tracer.read(items)
+    steps = trace.t[_jumps(trace, range(len(signals), len(items)))]
+    own = np.intersect1d(steps, trace.t[_jumps(trace, range(1, len(signals)))])
+    moved = np.flatnonzero(np.diff(trace.values[:, len(signals) :], axis=0).any(axis=1))
+    likely = [*own, *steps, *trace.t[moved[:1]], tracer.begin]
+    begin = max(likely[0], tracer.begin) if at is None else to_unit(at, system.time_unit, "at=")
+    later = [*steps[steps > begin + 1e-4 * (tracer.end - tracer.begin)], math.inf]
+    end = later[0] if until is None else to_unit(until, system.time_unit, "until=")
+    if not tracer.begin <= begin < min(end, tracer.end):
+        raise ModelError(
+            f"step_info: the step at {begin:g} is not followed by any of the run, which goes from "
+            f"{tracer.begin:g} to {min(end, tracer.end):g}. Give an at= in between."
+        )
+    if end in steps:
+        end = trace.t[np.searchsorted(trace.t, end) - 1]
+    return float(begin), float(min(end, tracer.end))
+
+
+def _jumps(trace: Trace, columns: range) -> np.ndarray:
+    return np.unique(np.concatenate([np.arange(0), *map(trace.jumps, columns)]))
+
+
+def _timed(trace: Trace, tracer: Tracer) -> np.ndarray:
+    """The rows that come an instant after the one before."""
+    return np.flatnonzero(np.diff(trace.t) <= 2 * tracer.instant) + 1
+
+
+def _peaks(t: np.ndarray, excess: np.ndarray) -> list[tuple[float, float]]:
+    """The time and the height of each swing above zero."""
+    found = []
+    for low, high in pairwise([0, *(np.flatnonzero(np.diff(excess > 0)) + 1), len(t)]):
+        top = low + int(excess[low:high].argmax())
+        if excess[top] <= _LEAST_SWING or top == len(t) - 1:
+            continue
+        time, height = t[top], excess[top]
+        gaps = np.diff(t[max(top - 1, 0) : top + 2])
+        drops = height - excess[[top - 1, top + 1]]
+        if top and gaps.min() > 0 and 0 < drops.max() < 0.2 * height:  # it is round, and no jump
+            slopes = drops / gaps * [1, -1]
+            bend = (slopes[0] - slopes[1]) / gaps.sum()
+            shift = slopes[0] / (2 * bend) - gaps[0] / 2
+            time, height = time + shift, height + bend * shift**2
+        found.append((time, height))
+    return found
+
+
+def _crossing(t: np.ndarray, signal: np.ndarray, row: int, level: float) -> float:
+    share = (level - signal[row]) / (signal[row + 1] - signal[row])
+    return t[row] + share * (t[row + 1] - t[row])
+
+
+def _first_past(t: np.ndarray, signal: np.ndarray, level: float) -> float:
+    row = int((signal >= level).argmax())
+    return _crossing(t, signal, row - 1, level) if row else math.nan
+
+
+def _last_outside(t: np.ndarray, excess: np.ndarray, band: float) -> float:
+    row = np.flatnonzero(np.abs(excess) > band)[-1]
+    if row == len(t) - 1:
+        return math.nan
+    return _crossing(t, excess, row, math.copysign(band, excess[row]))
