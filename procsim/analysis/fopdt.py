@@ -144,7 +144,7 @@ class _Fit:
         return span * math.exp(log), has_dead_time * span * float(theta)
 
     def standard_errors(self, tau: float, theta: float) -> tuple[float, float]:
-        """Of the gain over the time constant or itself, whichever is surer, and of the dead time."""
+        """That of the gain, as a share of it, and that of the dead time."""
         gain, x = self.solve(tau, theta)[0], self.shape(tau, theta, self.t)
         step = 1e-3 * min(tau, self.span)
         by_theta = (self.shape(tau, theta + step, self.t) - x) / step

@@ -53,7 +53,7 @@ def open_loop(dae: Dae, name: str, measured: Value, state: Snapshot) -> Loop:
     gain = float(state[named[f"{name}.gain"]])
     if not gain:
         raise ModelError(f"{name} has a gain of zero, so there is no loop. Give it a gain.")
-    reset = named.get(f"{name}.integral", named.get(f"{name}.reset"))
+    reset = named.get(f"{name}.reset", named.get(f"{name}.integral"))
     entry = bias if not dae.is_unknown(bias := named[f"{name}.bias"]) else reset
     states = [s for s in form.states if not is_tally(s)]
     if state[named[f"{name}.manual"]] > 0.5:
@@ -72,9 +72,9 @@ def open_loop(dae: Dae, name: str, measured: Value, state: Snapshot) -> Loop:
             "is open and has no margins. Choose a set point or a load that it can meet."
         )
     opened = _inverted(closed)
-    loop, process = opened.path(0, 0), opened.between(1, 0)
+    process, (own_states, own_delays) = opened.path(1, 0), opened.between(1, 0)
     held = [sample.name for sample in dae.system.samples if sample.reads]
-    if not loop.matrix.any():
+    if not process.matrix.any():
         raise ModelError(
             f"In this state the output of {name} does not reach its measurement, so there is no "
             "loop. Look for a controller in manual or at a limit, a selector that has passed it "
@@ -84,14 +84,14 @@ def open_loop(dae: Dae, name: str, measured: Value, state: Snapshot) -> Loop:
     if held:
         warn(f"The loop at {name} holds still what is sampled: {listing(held)}. Simulate it too.")
     model = Linear(
-        opened.path(1, 0),
-        [states[index].name for index in process[0]],
+        process,
+        [states[index].name for index in own_states],
         [output.name],
         [str(measured)],
-        [delays[index].name for index in process[1]],
+        [delays[index].name for index in own_delays],
         dae.system.time_unit,
     )
-    return Loop(name, gain, closed, loop, model)
+    return Loop(name, gain, closed, opened.path(0, 0), model)
 
 
 def _to_automatic(dae: Dae, form: Form, values: np.ndarray, name: str, entry: Value) -> None:

@@ -21,6 +21,7 @@ from .trajectory import Trajectory
 _RISE = (0.1, 0.9)
 _RETURNED = 0.1  # of its furthest excursion: an output that ends so near its start has come back
 _LEAST_SWING = 1e-4  # of the response; a smaller one may be the solver's error
+_TAIL = 0.8  # of the time after the step, from which a settled output stays within the band
 _ROUNDING = 1e-9
 
 
@@ -69,52 +70,50 @@ def step_info(
     before = max(int(np.searchsorted(trace.t, begin - tracer.instant / 2)) - 1, 0)
     last = int(np.searchsorted(trace.t, end + tracer.instant / 4))
     t, (y, *setpoint) = np.maximum(trace.t[before:last] - begin, 0), trace.values[before:last].T
-    reach = np.abs(y - y[0]).max()
-    if not reach > _ROUNDING * np.abs(y).max() or len(t) < 4:
+    if len(t) < 4 or not np.ptp(y) > _ROUNDING * np.abs(y).max():
         raise ModelError(
             f"step_info: {name} does not move between {begin:g} and {end:g}. Give the run a "
             "ps.Step that acts on it, or say which step is meant with at= and until=."
         )
-    final = y[-1]
-    comes_back = abs(final - y[0]) < _RETURNED * reach
-    size = reach if comes_back else abs(final - y[0])
-    is_settled = np.ptp(y[t >= 0.8 * t[-1]]) <= band * size
-    if integrates and abs(setpoint[0][-1] - final) <= band * size:
-        final = setpoint[0][-1]  # where the integral is taking it
-        size = reach if comes_back else abs(final - y[0])
-    # The excess is the distance past the final value, the way that the response went.
-    way = np.sign(y[np.abs(y - y[0]).argmax()] - y[0] if comes_back else final - y[0])
-    excess = way * (y - final) / size
-    peaks = _peaks(t, excess)
-    if comes_back:  # then the first that counts is the main excursion
-        peaks = peaks[int(np.argmax([height for _, height in peaks])) :]
-    peak_time, height = max(peaks, key=lambda peak: peak[1], default=(math.nan, 0.0))
-    settling_time = _last_outside(t, excess, band)
-    if not is_settled and not (
-        integrates and final == setpoint[0][-1] and settling_time < 0.8 * t[-1]
-    ):
-        settling_time = math.nan
+    # An integral takes the output to its set point in the end, if the run is short of that.
+    figures = _figures(t, y, setpoint[0][-1] if integrates else math.nan, band)
+    if math.isnan(figures["settling_time"]):
         warn(
             f"{name} has not settled by {end:g}, so its step response is measured against a value "
             "that is not its last. Run for longer, or give a later until=."
         )
+    error = (setpoint[0] if setpoint else figures["final"]) - y
+    figures["iae"] = np.diff(t) @ (np.abs(error[1:]) + np.abs(error[:-1])) / 2
+    figures |= {"offset": error[-1] if setpoint else math.nan, "at": begin}
+    return StepInfo(**{name: float(value) for name, value in figures.items()})
+
+
+def _figures(t: np.ndarray, y: np.ndarray, goal: float, band: float) -> dict[str, float]:
+    furthest = y[np.abs(y - y[0]).argmax()] - y[0]
+    comes_back = abs(y[-1] - y[0]) < _RETURNED * abs(furthest)
+    is_at_goal = abs(goal - y[-1]) <= band * abs(furthest if comes_back else y[-1] - y[0])
+    final = goal if is_at_goal else y[-1]
+    size = furthest if comes_back else final - y[0]
+    # The excess is the distance past the final value, the way that the response went.
+    excess = (y - final) / size
+    peaks = _peaks(t, excess)
+    if comes_back and peaks:  # then the first that counts is the main excursion
+        peaks = peaks[int(np.argmax([height for _, height in peaks])) :]
+    peak_time, height = max(peaks, key=lambda peak: peak[1], default=(math.nan, 0.0))
+    tail = excess[t >= _TAIL * t[-1]]
+    is_settled = (np.abs(tail).max() if is_at_goal else np.ptp(tail)) <= band
     first, second = (_first_past(t, excess, share - 1) for share in _RISE)
-    error = (setpoint[0] if setpoint else final) - y
-    figures = {
+    return {
         "overshoot": math.nan if comes_back else height,
         "rise_time": math.nan if comes_back else second - first,
         "peak_time": peak_time,
-        "settling_time": settling_time,
+        "settling_time": _last_outside(t, excess, band) if is_settled else math.nan,
         "decay_ratio": peaks[1][1] / peaks[0][1] if peaks[1:] else 0.0,
         "period": peaks[1][0] - peaks[0][0] if peaks[1:] else math.nan,
-        "iae": np.diff(t) @ (np.abs(error[1:]) + np.abs(error[:-1])) / 2,
-        "offset": error[-1] if setpoint else math.nan,
         "initial": y[0],
-        "peak": final + way * height * size,
+        "peak": final + height * size,
         "final": final,
-        "at": begin,
     }
-    return StepInfo(**{name: float(value) for name, value in figures.items()})
 
 
 def _signals(system: System, key: Value) -> tuple[str, list[Value], bool]:
@@ -124,7 +123,7 @@ def _signals(system: System, key: Value) -> tuple[str, list[Value], bool]:
         owner = system.find(key.error).owner
     if f"{owner}.setpoint" in system.named and f"{owner}.error" in system.named:
         setpoint, error = (system.named[f"{owner}.{field}"] for field in ("setpoint", "error"))
-        integrates = f"{owner}.integral" in system.named
+        integrates = f"{owner}.reset" not in system.named  # which stands in for an integral
         return f"the measurement of {owner}", [setpoint - error, setpoint], integrates
     item = system.find(key.output if hasattr(type(key), "output") else key)
     if isinstance(item, Vector):
@@ -200,7 +199,5 @@ def _first_past(t: np.ndarray, signal: np.ndarray, level: float) -> float:
 
 
 def _last_outside(t: np.ndarray, excess: np.ndarray, band: float) -> float:
-    row = np.flatnonzero(np.abs(excess) > band)[-1]
-    if row == len(t) - 1:
-        return math.nan
+    row = int(np.flatnonzero(np.abs(excess) > band).max(initial=0))
     return _crossing(t, excess, row, math.copysign(band, excess[row]))

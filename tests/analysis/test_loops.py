@@ -98,7 +98,7 @@ def test_a_conditionally_stable_loop_has_a_margin_each_way():
 def test_an_integrating_process():
     loop = loop_of([0.5], [1, 0], 2, gain=0.5, Ti=16)
     assert loop.stable and (loop.ultimate_gain, loop.ultimate_period) == approx((np.pi / 2, 8))
-    # Table 2 of Skogestad, J. Process Control 13 (2003) 291, has these for this tuning.
+    # Skogestad, J. Process Control 13 (2003) 291, gives these for his own tuning.
     assert loop.gain_margin == approx(2.96, abs=0.005)
     assert (loop.phase_margin, loop.peak_sensitivity) == approx((46.9, 1.70), rel=3e-3)
     hopeless = loop_of([0.5], [1, 0], 2, gain=0.5, Ti=1.5)

@@ -168,13 +168,15 @@ def test_what_no_lag_fits_is_not_passed_in_silence():
 )
 def test_each_rule_gives_settings_that_a_pid_takes(rule, options, expected):
     settings = ps.tune(ps.FOPDT(-2, 20, 2), rule, **options)
-    assert settings == approx(dict(zip(("gain", "Ti", "Td"), expected)), rel=1e-5)
+    assert settings.keys() == {"gain", "Ti", "Td"}
+    assert list(settings.values()) == [value and approx(value, rel=1e-5) for value in expected]
     m = lag(-2, 20, 2, time_unit="min")
     m.add(ps.PID("C", measure="y", drive="u", setpoint=0, **settings))
     loop = m.loop("C")
     assert loop.stable
     if rule != "ziegler_nichols":
-        assert ps.tune(loop, rule, **options) == approx(settings, rel=1e-6)
+        again = ps.tune(loop, rule, **options)
+        assert again == {name: value and approx(value) for name, value in settings.items()}
 
 
 def test_ziegler_and_nichols_tune_a_linear_model_by_its_cycle():
@@ -212,9 +214,9 @@ def test_with_no_dead_time_the_speed_is_the_users_choice():
 
 def test_an_unstable_process_is_given_the_gains_that_steady_it():
     """exp(−s)/(5s − 1) needs a gain above 1, and cycles at √(1 + 25ω²), with tan ω = 5ω."""
-    m = lag(-1, -5, 1)
+    m, most = lag(-1, -5, 1), np.hypot(1, 5 * brentq(lambda w: np.arctan(5 * w) - w, 1, 2))
     for model in (m.linearize(m.steady_state({"y": 0}), "u"), ps.FOPDT(-1, -5, 1)):
-        with pytest.raises(ps.ModelError, match=r"unstable, with a pole at 0.2,.*1 and 7.229"):
+        with pytest.raises(ps.ModelError, match=f"unstable, with a pole at 0.2,.*1 and {most:.4g}"):
             ps.tune(model)
     with pytest.raises(ps.ModelError, match="Did you mean 'cohen_coon'"):
         ps.tune(ps.FOPDT(1, 5, 1), "cohen-coon")
