@@ -10,7 +10,7 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from .analysis import sensitivity
+from .analysis import multiplicity, sensitivity
 from .analysis.linear import Linear, linearize
 from .analysis.loop import Loop
 from .analysis.opening import controller_name, open_loop
@@ -318,7 +318,18 @@ class Model:
         there, and `free` lists as many parameters to be found. The model itself stays as it is.
         """
         question(self._system, parameters)
+        if specs is None and free is None:
+            return multiplicity.nearest(self.assemble(), guess, parameters)
         return runs.steady_state(self.assemble(), guess, parameters, specs, free)
+
+    def steady_states(self, *, parameters: Value = None, within: Value = None) -> list[SteadyState]:
+        """All the steady states that a search finds, stable or not, with these `parameters`.
+
+        `within` gives ranges to keep to, as in {T: (300, 400)}. Without one, a variable that a run
+        cannot take below zero, such as a concentration, is kept from being negative.
+        """
+        question(self._system, parameters)
+        return multiplicity.all_states(self.assemble(), parameters, within)
 
     def linearize(
         self, state: Any = None, inputs: Any = (), outputs: Any = None, *, at: Any = None

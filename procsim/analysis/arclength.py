@@ -1,47 +1,44 @@
-"""Pseudo-arclength continuation of a curve of steady states."""
+"""Pseudo-arclength continuation of a curve, after Allgower and Georg's book of that name."""
 
 from __future__ import annotations
 
-from typing import Any
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
 
 import casadi as ca
 import numpy as np
 
 from ..numerics.linear import factorise
-from .manifold import Manifold
 
-_LONGEST, _SHORTEST = 0.02, 1e-9  # steps, in scaled arc length
-_MOST_POINTS = 5000
-
-
-def value_along(first: float, last: float, share: Any) -> Any:
-    """The parameter at a share of its span. A span of several decades is taken by its logarithm."""
-    if first * last > 0 and not 1e-2 <= last / first <= 1e2:
-        return first * (last / first) ** share
-    return first + share * (last - first)
+_SHORTEST, _AT_A_CORNER = 1e-9, 1e-5  # steps, in scaled arc length
+_STRAIGHT = 0.99  # the least cosine of the angle through which one step may turn
+_MOST_ITERATIONS = 8
 
 
 class Curve:
-    """The manifold in w: the scaled variables, then the parameter, from 0 to 1 over its range."""
+    """The solutions of residual(w) = 0, which has one equation fewer than w has values.
 
-    def __init__(self, manifold: Manifold, first: float, last: float) -> None:
-        share = ca.SX.sym("share")
-        residual = ca.substitute(manifold.residual, manifold.p, value_along(first, last, share))
-        w = ca.vertcat(manifold.u, share)
+    Arc length counts relative changes in each of w, down to its floor. The last of w is the
+    curve's parameter, and its changes count by `weight`.
+    """
+
+    def __init__(self, w: ca.SX, residual: ca.SX, floors: np.ndarray, weight: float) -> None:
         jacobian = ca.jacobian(residual, w)
         self._function = ca.Function("curve", [w], [ca.densify(residual), jacobian])
         self._size = size = w.numel()
         rows, columns = jacobian.sparsity().get_triplet()
         self._rows = np.array([*rows, *[size - 1] * size])
         self._columns = np.array([*columns, *range(size)])
+        self._floors, self._weight = floors, weight
+        self.along = np.eye(1, size, size - 1)[0]  # the normal that holds the parameter
 
     def weights(self, w: np.ndarray) -> np.ndarray:
-        """Arc length counts relative changes, so that no variable outweighs the parameter."""
-        return np.append(1 / (np.maximum(np.abs(w[:-1]), 1.0) ** 2 * max(self._size / 10, 1)), 1.0)
+        sizes = np.maximum(np.abs(w[:-1]), self._floors)
+        return np.append(1 / (sizes**2 * max(self._size / 10, 1)), self._weight)
 
     def correct(self, w: np.ndarray, normal: np.ndarray) -> tuple[np.ndarray, np.ndarray] | None:
         """The point of the curve in the plane through w, and the curve's direction there."""
-        for _ in range(8):
+        for _ in range(_MOST_ITERATIONS):
             residual, entries = (np.array(part.nonzeros()) for part in self._function(w))
             solve = factorise((np.append(entries, normal), self._rows, self._columns), self._size)
             if solve is None:
@@ -49,37 +46,80 @@ class Curve:
             step = solve(np.append(residual, 0.0))
             w = w - step
             if (np.abs(step) <= 1e-9 * np.maximum(np.abs(w), 1.0)).all():
-                tangent = solve(np.eye(1, self._size, self._size - 1)[0])
+                tangent = solve(self.along)
                 return w, tangent / np.sqrt(tangent**2 @ self.weights(w))
         return None
 
-    def follow(self, start: np.ndarray) -> tuple[list[np.ndarray], list[int], bool]:
-        """The points, which are folds, and whether the curve reached an end of the range."""
-        from scipy.optimize import brentq
-
-        along = np.eye(1, self._size, self._size - 1)[0]
-        w, tangent = self.correct(start, along) or (start, along)
-        points, folds, step = [w], [], _LONGEST / 4
-        while step > _SHORTEST and len(points) < _MOST_POINTS:
-
-            def ahead(length: float, w: Any = w, tangent: Any = tangent) -> Any:
-                return self.correct(w + length * tangent, tangent * self.weights(w))
-
-            found = ahead(step)
+    def arcs(
+        self,
+        w: np.ndarray,
+        tangent: np.ndarray,
+        longest: float,
+        is_fine: Callable[[Arc], bool] = lambda arc: True,
+    ) -> Iterator[Arc]:
+        """Step after step, until the curve is lost. A step that is not fine is shortened."""
+        length = longest / 4
+        while length > _SHORTEST:
+            normal = tangent * self.weights(w)
+            found = self.correct(w + length * tangent, normal)
+            arc = found and Arc(self, w, tangent, *found)
             # A true corner, as where a valve saturates, is passed once the step is short.
-            if found is None or (found[1] * tangent @ self.weights(w) < 0.99 and step > 1e-5):
-                step /= 2
+            if arc is None or (length > _AT_A_CORNER and not (arc.is_straight and is_fine(arc))):
+                length /= 2
                 continue
-            if found[1][-1] * tangent[-1] < 0:
-                length = brentq(lambda s: (ahead(s) or found)[1][-1], 0.0, step, xtol=1e-10)  # noqa: B023
-                if 0 <= (fold := (ahead(length) or found)[0])[-1] <= 1:
-                    folds.append(len(points))
-                    points.append(fold)
-            if not 0 <= found[0][-1] <= 1:
-                end, w = float(found[0][-1] > 1), points[-1]
-                between = w + (found[0] - w) * (end - w[-1]) / (found[0][-1] - w[-1])
-                last = self.correct(between, along)
-                return points + ([last[0]] if last else []), folds, True
-            (w, tangent), step = found, min(1.5 * step, _LONGEST)
-            points.append(w)
-        return points, folds, False
+            yield arc
+            w, tangent, length = arc.end, arc.leaving, min(1.5 * length, longest)
+
+
+@dataclass
+class Arc:
+    """One step along a curve. A share of it runs from 0 at its `start` to 1 at its `end`."""
+
+    curve: Curve
+    start: np.ndarray
+    entering: np.ndarray
+    end: np.ndarray
+    leaving: np.ndarray
+
+    def _length(self, vector: np.ndarray) -> float:
+        return float(np.sqrt(vector**2 @ self.curve.weights(self.start)))
+
+    @property
+    def is_straight(self) -> bool:
+        product = self.entering * self.leaving @ self.curve.weights(self.start)
+        return bool(product >= _STRAIGHT * self._length(self.leaving))
+
+    @property
+    def slopes(self) -> tuple[np.ndarray, np.ndarray]:
+        """Of w by the share, at its two ends."""
+        chord = self._length(self.end - self.start)
+        return self.entering * chord, self.leaving * chord / self._length(self.leaving)
+
+    def near(self, share: float) -> np.ndarray:
+        """Hermite's cubic, which serves even where two curves cross and Newton's method fails."""
+        first, last = self.slopes
+        chord, rest = self.end - self.start, 1 - share
+        bend = rest * (first - chord) - share * (last - chord)
+        return self.start + share * chord + share * rest * bend
+
+    def at(self, share: float) -> tuple[np.ndarray, np.ndarray]:
+        """The point of the curve at a share, and its direction."""
+        w, guessed = self.near(share), (1 - share) * self.entering + share * self.leaving
+        found = self.curve.correct(w, self.entering * self.curve.weights(self.start))
+        is_near = found and self._length(found[0] - w) < 0.1 * self._length(self.end - self.start)
+        return found if found and is_near else (w, guessed)
+
+    def turn(self) -> float | None:
+        """The share at which the parameter turns back, if it does."""
+        if self.entering[-1] * self.leaving[-1] >= 0:
+            return None
+        return root(lambda share: self.at(share)[1][-1], 0.0, 1.0)
+
+
+def root(function: Callable[[float], float], low: float, high: float) -> float | None:
+    """Where a function changes its sign between two shares, if it does."""
+    from scipy.optimize import brentq
+
+    if not function(low) * function(high) <= 0:
+        return None
+    return float(brentq(function, low, high, xtol=1e-10, disp=False))

@@ -2,41 +2,48 @@
 
 from __future__ import annotations
 
-import functools
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 
 from ..engine import runs
-from ..engine.balance import eigenvalues
 from ..engine.bare_numbers import question
-from ..engine.parameters import read_parameters
-from ..engine.point import Point
+from ..engine.parameters import Exact, read_parameters
 from ..engine.schedule import settable
-from ..engine.tolerances import Tolerances
 from ..modeling.errors import ModelError, warn
 from ..modeling.expression import Param
 from ..results.plots import axis_label, new_figure
 from ..results.reading import Units, label, listed, read
 from ..results.snapshot import SteadyState
 from ..results.tables import frame
-from ..results.trajectory import Trajectory, record
-from ..structure.dae import Dae
+from ..results.trajectory import Trajectory
 from .inputs import assembled, items
+from .multiplicity import nearest
 from .optimum import read_bounds
 
 if TYPE_CHECKING:
-    from .manifold import Manifold
+    from casadi import SX
+
+_Share = TypeVar("_Share", float, "SX")
 
 
 class Branch:
-    """`states` along a curve, in order, and among them its `folds`.
+    """`states` along a curve, in order, and among them its `folds`, `hopf` points and `crossings`.
 
+    At a Hopf point an oscillation begins or ends, and at a crossing another branch meets this one.
     `branch["T"]` is an array along it, and `branch.stable` says where it is stable.
     """
 
-    def __init__(self, parameter: Param, states: list[SteadyState], folds: list[SteadyState]):
-        self._parameter, self.states, self.folds = parameter, states, folds
+    def __init__(
+        self,
+        parameter: Param,
+        states: list[SteadyState],
+        folds: list[SteadyState],
+        hopf: list[SteadyState],
+        crossings: list[SteadyState],
+    ) -> None:
+        self._parameter, self.states = parameter, states
+        self.folds, self.hopf, self.crossings = folds, hopf, crossings
         records = [state._trajectory.last for state in states]
         self._trajectory = Trajectory(states[0]._trajectory.dae, records)
         self.stable = np.array([state.stable for state in states])
@@ -61,7 +68,16 @@ class Branch:
         figure, axes = new_figure(len(shown), sharex=True)
         x, unit = asked.apply(self._parameter, self[self._parameter])
         axes[-1].set_xlabel(axis_label(self._parameter.name, unit))
-        at_folds = [i for i, state in enumerate(self.states) if any(state is f for f in self.folds)]
+        places = {id(state): index for index, state in enumerate(self.states)}
+        marks = [
+            ([places[id(state)] for state in states], name, style)
+            for states, name, style in (
+                (self.folds, "fold", "oC3"),
+                (self.hopf, "Hopf", "sC1"),
+                (self.crossings, "crossing", "DC2"),
+            )
+            if states
+        ]
         for axis, item in zip(axes, shown):
             y, unit = asked.apply(item, self[item])
             for style, name, kept in (
@@ -71,16 +87,22 @@ class Branch:
                 if kept.any():
                     joined = kept | np.append(False, kept[:-1])
                     axis.plot(x, np.where(joined, y, np.nan), style, color="C0", label=name)
-            if at_folds:
-                axis.plot(x[at_folds], y[at_folds], "o", color="C3", label="fold")
+            for at, name, style in marks:
+                axis.plot(x[at], y[at], style, label=name)
             axis.set_ylabel(axis_label(label(dae.system, item), unit))
         asked.require_all_used()
         axes[0].legend()
         return figure
 
     def __repr__(self) -> str:
-        folds = ", ".join(f"{fold[self._parameter]:.7g}" for fold in self.folds) or "none"
-        return f"<Branch of {len(self.states)} steady states; folds in {self._parameter}: {folds}>"
+        kinds = {"folds": self.folds, "Hopf points": self.hopf, "crossings": self.crossings}
+        told = [
+            f"{kind} in {self._parameter}: "
+            + (", ".join(f"{state[self._parameter]:.7g}" for state in states) or "none")
+            for kind, states in kinds.items()
+            if states or kind == "folds"
+        ]
+        return f"<Branch of {len(self.states)} steady states; {'; '.join(told)}>"
 
 
 def continuation(
@@ -92,7 +114,10 @@ def continuation(
     join it, such as an isola, needs its own call.
     """
     # With these comes CasADi, which a run does without.
-    from .arclength import Curve, value_along
+    import casadi as ca
+
+    from .arclength import Curve
+    from .bifurcations import Tracing
     from .manifold import Manifold
 
     dae = assembled(model, "ps.continuation")
@@ -102,29 +127,26 @@ def continuation(
     question(dae.system, {varied: span}, parameters)
     first, last = map(varied.read, span)
     read_bounds(varied, [f"{end!r} {varied.unit or ''}" for end in sorted((first, last))])
-    state = runs.steady_state(dae, guess, {**read_parameters(dae, parameters), varied: first})
+    state = nearest(dae, guess, {**read_parameters(dae, parameters), varied: Exact(first)})
     with runs.solving():
-        manifold = Manifold(dae, state, [varied], [])
-        points, folds, ended = Curve(manifold, first, last).follow(np.append(manifold.start, 0.0))
-        states = [_state(dae, manifold, w, varied, value_along(first, last, w[-1])) for w in points]
-    if not ended or points[-1][-1] < 0.5:
-        how = "turns back out of the span" if ended else "could not be followed further"
-        warn(
-            f"The curve of steady states {how} at {varied} = {states[-1][varied]:.6g}, short of "
-            f"{last:g}. Widen the span, or follow it from its other end."
+        manifold, share = Manifold(dae, state, [varied], []), ca.SX.sym("share")
+        residual = ca.substitute(manifold.residual, manifold.p, _along(first, last, share))
+        curve = Curve(ca.vertcat(manifold.u, share), residual, np.ones(len(manifold.start)), 1.0)
+        tracing = Tracing(
+            curve, lambda w: manifold.state(w[:-1], [_along(first, last, w[-1])]), manifold.count
         )
-    return Branch(varied, states, [states[index] for index in folds])
+        end = tracing.follow(np.append(manifold.start, 0.0))
+    if end != 1:
+        how = "could not be followed further" if end is None else "turns back out of the span"
+        warn(
+            f"The curve of steady states {how} at {varied} = {tracing.states[-1][varied]:.6g}, "
+            f"short of {last:g}. Widen the span, or follow it from its other end."
+        )
+    return Branch(varied, tracing.states, *tracing.special.values())
 
 
-def _state(dae: Dae, manifold: Manifold, w: np.ndarray, varied: Param, value: float) -> SteadyState:
-    form, values = manifold.form, manifold.values.copy()
-    values[manifold.slots], values[dae.slots[varied]] = w[:-1] * manifold.sizes, value
-    if dae.switches:
-        watch = Point(dae, Tolerances(dae)).watch
-        watch.use(form)
-        for _ in dae.switches:
-            if not watch.set_sides(values):
-                break
-    trajectory = Trajectory(dae)
-    trajectory.add(0.0, record(form, values))
-    return SteadyState(trajectory, functools.partial(eigenvalues, form, values))
+def _along(first: float, last: float, share: _Share) -> _Share:
+    """The parameter at a share of its span. A span of several decades is taken by its logarithm."""
+    if first * last > 0 and not 1e-2 <= last / first <= 1e2:
+        return first * (last / first) ** share
+    return first + share * (last - first)

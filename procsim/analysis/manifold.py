@@ -2,15 +2,20 @@
 
 from __future__ import annotations
 
+import functools
+from collections.abc import Sequence
 from typing import Any
 
 import casadi as ca
 import numpy as np
 
-from ..engine.tolerances import scales
+from ..engine.balance import eigenvalues
+from ..engine.point import Point
+from ..engine.tolerances import Tolerances, scales
 from ..modeling.errors import ModelError, listing
 from ..modeling.expression import Param, Slack, Switch
-from ..results.snapshot import Snapshot
+from ..results.snapshot import Snapshot, SteadyState
+from ..results.trajectory import Trajectory, record
 from ..structure.dae import Dae, is_tally
 from .linear import form_at
 from .translator import Translator, stack
@@ -26,6 +31,7 @@ class Manifold:
 
     def __init__(self, dae: Dae, state: Snapshot, varied: list[Param], wanted: list[Any]) -> None:
         self.form, self.values = form, values = form_at(dae, state, wanted)
+        self._dae, self._varied = dae, [dae.slots[parameter] for parameter in varied]
         kept = [index for index, symbol in enumerate(form.y) if not is_tally(symbol)]
         self.symbols, self.slots = [form.y[i] for i in kept], form.y_slots[kept]
         self.count = len(kept) - len(form.algebraic)
@@ -43,7 +49,7 @@ class Manifold:
         u, self.p = ca.SX.sym("u", len(kept)), ca.SX.sym("p", len(varied))
         fixed = values[[dae.slots[leaf] for leaf in rest]]
         sides, self.wanted = function(ca.vertcat(u * self.sizes, self.p), fixed)
-        first, here = values[self.slots] / self.sizes, values[[dae.slots[p] for p in varied]]
+        first, here = values[self.slots] / self.sizes, values[self._varied]
         slopes = ca.Function("j", [u, self.p], [ca.jacobian(sides, u)])
         jacobian = slopes(first, here).sparse()
         norms = np.asarray(abs(jacobian).sum(axis=1)).ravel()
@@ -76,6 +82,20 @@ class Manifold:
         weights /= np.abs(weights).max(axis=0)
         drift = ca.mtimes(_sparse(weights.T), (self.u - self.start)[: self.count])
         self.residual += ca.mtimes(_sparse(null), drift)
+
+    def state(self, u: np.ndarray, p: Sequence[float] = ()) -> SteadyState:
+        """The point as a result."""
+        dae, values = self._dae, self.values.copy()
+        values[self.slots], values[self._varied] = u * self.sizes, p
+        if dae.switches:
+            watch = Point(dae, Tolerances(dae)).watch
+            watch.use(self.form)
+            for _ in dae.switches:
+                if not watch.set_sides(values):
+                    break
+        trajectory = Trajectory(dae)
+        trajectory.add(0.0, record(self.form, values))
+        return SteadyState(trajectory, functools.partial(eigenvalues, self.form, values))
 
     def states(self, u: np.ndarray) -> dict[Any, float]:
         return dict(zip(self.symbols[: self.count], (u * self.sizes).tolist()))

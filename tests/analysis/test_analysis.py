@@ -144,6 +144,7 @@ def test_both_folds_of_the_exothermic_reactor(kind):
         "stable",
         "unstable",
         "fold",
+        "Hopf",
     ]
     assert branch.to_frame(T).columns.tolist() == [Tc, T, "stable"]
 
