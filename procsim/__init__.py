@@ -38,6 +38,7 @@ from .tables.profile import Profile
 from .equipment.mixing_tank import MixingTank
 
 # isort: split
+from .control.mpc import MPC
 from .control.on_off import OnOff
 from .control.pid import PID
 from .control.ratio import Ratio
@@ -75,6 +76,7 @@ from .views.report import report
 __all__ = [
     "CSTR",
     "FOPDT",
+    "MPC",
     "PID",
     "Absorber",
     "Antoine",

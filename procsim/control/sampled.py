@@ -22,17 +22,13 @@ class SampledController(parts.Block):
     period: ps.Parameter = ps.Parameter("s", above=0, doc="between its calls")
 
     def equations(self) -> parts.Equations:
-        reads = [self.measured(key) for key in listed(self.measure)]
-        targets = [self.driven(key) for key in listed(self.drive)]
+        reads = [self.measured(key) for key in parts.listed(self.measure)]
+        targets = [self.driven(key) for key in parts.listed(self.drive)]
         for target in targets:
             parts.drive(self, target, free=False)
-        several = isinstance(self.measure, list | tuple)
+        several = isinstance(self.measure, list | tuple | ps.Vector)
         yield parts.Sample(self.name, self.function, self.period, reads, targets, several)
 
     def check_arguments(self) -> None:
         if not callable(self.function):
             raise ps.ModelError(f"{self.name}.function must be a function of (t, measured).")
-
-
-def listed(keys: object) -> list[object]:
-    return list(keys) if isinstance(keys, list | tuple) else [keys]

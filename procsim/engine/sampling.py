@@ -59,6 +59,8 @@ class Samplers:
         self.due_at[event.name] = (round(count) + 1) * period if on_grid else t + period
         if self.replay is not None:
             answer = self.replay[len(self.answers)]
+        elif event.sees_plant:
+            answer = event.function(t, readings, self.memories[event.name], point)
         else:
             answer = self._call(event, t, readings if event.several else readings[0])
         self.answers.append(answer)

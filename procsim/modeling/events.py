@@ -97,7 +97,8 @@ class Rule(When):
 class Sample:
     """Every `period`, set the `targets` to what `function` makes of the time and the `reads`.
 
-    The function gets a list if it reads `several`, and else one number.
+    The function gets a list if it reads `several`, and else one number. One that `sees_plant`
+    also gets its memory and the run's present point, and checks its own answer.
     """
 
     name: str
@@ -106,6 +107,7 @@ class Sample:
     reads: list[Any]
     targets: list[Any]
     several: bool
+    sees_plant: bool = False
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,6 +1,6 @@
 """The pieces that units are built from, as `ps.parts`. Built-in units use nothing else."""
 
-from ..flowsheet.fields import Count, Field, Flag, Quantities, Quantity
+from ..flowsheet.fields import REQUIRED, Count, Field, Flag, Quantities, Quantity
 from ..flowsheet.initial import independent
 from ..flowsheet.paths import FlowPath
 from ..flowsheet.ports import Port, Side
@@ -87,6 +87,7 @@ from .overrides import Overridable
 from .packing import Packing
 from .pipe_cells import pipe_cells
 from .pipework import Passage, lifted, passage, pipe_limits
+from .predictor import Predictor, Readings
 from .pressure import (
     LinePressure,
     depends_on,
@@ -101,6 +102,7 @@ from .profiles import Point, Profiled
 from .reactions import Reactions, react
 from .resolution import resolution
 from .resting import resting
+from .signal_lists import SignalList, listed
 from .signals import Block, Signal, is_given, is_number, number_or_expression
 from .stages import Rising, Stage
 from .symbols import (
@@ -130,6 +132,7 @@ __all__ = [
     "GRAVITY",
     "HEAT_PER_MOLE",
     "REFERENCE_T",
+    "REQUIRED",
     "TIME",
     "TURNING",
     "Along",
@@ -171,11 +174,13 @@ __all__ = [
     "Phase",
     "Point",
     "Port",
+    "Predictor",
     "Present",
     "Profiled",
     "Quantities",
     "Quantity",
     "Reactions",
+    "Readings",
     "Rising",
     "Rule",
     "RunCheck",
@@ -184,6 +189,7 @@ __all__ = [
     "Shares",
     "Side",
     "Signal",
+    "SignalList",
     "Stage",
     "State",
     "Statement",
@@ -240,6 +246,7 @@ __all__ = [
     "lifted",
     "line_pressure",
     "liquid_at",
+    "listed",
     "may_hold_gas",
     "may_turn",
     "mix",

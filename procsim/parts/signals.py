@@ -86,13 +86,13 @@ class Block(Unit):
         self._reads = [*vars(self).get("_reads", ()), found]
         return found if isinstance(found, Expr) else to_unit(found, None, f"{self.name}.measure")
 
-    def driven(self, key: object) -> Param:
+    def driven(self, key: object, field: str = "drive") -> Param:
         """The same for a parameter."""
-        found = overridden(self._find(key, "drive"))
+        found = overridden(self._find(key, field))
         if not isinstance(found, Param):
             raise ModelError(
-                f"{self.name}.drive is {found}, which is no parameter. Drive an argument that its "
-                "unit was given, such as a valve's opening or a feed's flow."
+                f"{self.name}.{field} is {found}, which is no parameter. Name an argument that "
+                "its unit was given, such as a valve's opening or a feed's flow."
             )
         return found
 

@@ -24,6 +24,7 @@ SECTIONS = [
     "vessel",
     "growth",
     "analysis",
+    "mpc",
 ]
 PACKAGES = ["numpy", "scipy", "numba", "casadi", "pydiffsol", "scikit-sundae", "thermo"]
 PAGE = measure.TESTS.parent / "docs" / "performance.md"

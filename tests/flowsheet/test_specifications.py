@@ -127,6 +127,7 @@ COPIES = {
     "Heater": ("heater", "feed.h + rise", "feed.h + rise + 100"),
     "IsothermalFlash": ("isothermal_flash_and_resistance", "self.volume == 1", "self.volume == 2"),
     "Jacket": ("cstr_and_jacket", "wetted * self.UA", "2 * wetted * self.UA"),
+    "MPC": ("mpc", "self.period,", "2 * self.period,"),
     "Mixer": ("mixer_splitter_and_separator", "== inlet.flow", "== 0.9 * inlet.flow"),
     "MixingTank": ("mixing_tank", "ps.der(self.n) ==", "2 * ps.der(self.n) =="),
     "OnOff": ("on_off", "self.setpoint", "(self.setpoint - 40)"),

@@ -1,0 +1,104 @@
+"""Model predictive control."""
+
+from __future__ import annotations
+
+import procsim as ps
+from procsim import parts
+
+UNBOUNDED = 1e300
+LONGEST_HORIZON = 500
+FOR_OUTPUTS = ("setpoint", "measure_low", "measure_high")
+LISTS = (*FOR_OUTPUTS, "weights", "low", "high", "max_move", "move_weights")
+
+
+class MPC(parts.Block):
+    """Every `period` it plans its moves over `horizon` samples, within limits, and makes the first.
+
+    The plan minimises Σ weights·(setpoint − y)² + move_weights·Δu². Its model is the plant's own,
+    linearised where the run starts or at `state`, with dead time kept. It sees only what it
+    measures, through a Kalman filter, and leaves no offset.
+
+    The default weights come from the plant's gains, and settle the loop in about one horizon.
+    Limits on what it drives always hold. Those on what it measures hold if they can.
+    """
+
+    drive: ps.Option[object] = ps.Option(
+        copied=True, doc="the parameter that it sets, or a list of them"
+    )
+    setpoint: parts.SignalList = parts.SignalList(
+        "measure", default=parts.REQUIRED, blank=0.0, doc="None for one that has only limits"
+    )
+    period: ps.Parameter = ps.Parameter("s", above=0, doc="between its moves")
+    horizon: parts.Count = parts.Count(30, most=LONGEST_HORIZON, doc="samples that it looks ahead")
+    low: parts.SignalList = parts.SignalList("drive", blank=-UNBOUNDED, doc="the least value")
+    high: parts.SignalList = parts.SignalList("drive", blank=UNBOUNDED, doc="the greatest value")
+    max_move: parts.SignalList = parts.SignalList(
+        "drive", blank=UNBOUNDED, above=0, difference=True, doc="the greatest change in a period"
+    )
+    measure_low: parts.SignalList = parts.SignalList("measure", blank=-UNBOUNDED, doc="a limit")
+    measure_high: parts.SignalList = parts.SignalList("measure", blank=UNBOUNDED, doc="a limit")
+    speed: ps.Parameter = ps.Parameter("", 1.0, above=0, doc="above 1 is faster, and less robust")
+    weights: parts.SignalList = parts.SignalList("measure", at_least=0, doc="of squared errors")
+    move_weights: parts.SignalList = parts.SignalList("drive", above=0, doc="of squared moves")
+    control_horizon: ps.Option[int | None] = ps.Option(
+        default=None, doc="moves in a plan, whose cost then ends with the horizon"
+    )
+    feedforward: ps.Option[object] = ps.Option(
+        default=None, copied=True, doc="parameters that are measured disturbances"
+    )
+    state: ps.Option[object] = ps.Option(default=None, doc="a steady state to linearise at")
+    manual: parts.Flag = parts.Flag(False, doc="whether it only watches")
+
+    def equations(self) -> parts.Equations:
+        self.attached()
+        for target in self.targets:
+            parts.drive(self, target, free=False)
+        signals = parts.Readings(
+            outputs=self.y,
+            inputs=self.targets,
+            disturbances=self.disturbances,
+            **{name: parts.listed(getattr(self, name)) for name in LISTS},
+        )
+        yield parts.Predictor(
+            self.name,
+            signals,
+            self.controlled,
+            self.period,
+            self.speed,
+            self.manual,
+            self.horizon,
+            self.control_horizon,
+            self.state,
+        ).sample()
+
+    def check_arguments(self) -> None:
+        for name in ("measure", "drive"):
+            if not parts.listed(getattr(self, name)):
+                raise ps.ModelError(f"{self.name}.{name} is empty. Give at least one signal.")
+        if self.control_horizon not in (None, *range(1, self.horizon + 1)):
+            raise ps.ModelError(
+                f"{self.name}.control_horizon is {self.control_horizon!r}. Give a whole number "
+                f"from 1 to the horizon, {self.horizon}."
+            )
+
+    def attach(self) -> None:
+        self.y = [self.measured(key) for key in parts.listed(self.measure)]
+        self.targets = [self.driven(key) for key in parts.listed(self.drive)]
+        self.disturbances = [self.driven(k, "feedforward") for k in parts.listed(self.feedforward)]
+        names = [each.name for each in (*self.targets, *self.disturbances)]
+        if twice := [name for name in names if names.count(name) > 1]:
+            raise ps.ModelError(f"{self.name} names {twice[0]} twice. Name each input once.")
+        for name in FOR_OUTPUTS:
+            for item, y in zip(self.items(name), self.y):
+                self.in_unit_of(item, y, loose=name != "setpoint")
+        self.controlled = [self.given(item) for item in self.items("setpoint")]
+        limits = zip(self.targets, self.items("low"), self.items("high"), self.items("max_move"))
+        for target, low, high, move in limits:
+            least, most = max(target.bounds[0], -UNBOUNDED), min(target.bounds[1], UNBOUNDED)
+            self.in_unit_of(low, target, least, loose=True, at_least=least)
+            self.in_unit_of(high, target, most, loose=True, at_most=most)
+            self.in_unit_of(move, target)
+
+    def items(self, name: str) -> list[str]:
+        """The names of the fields that a list's items are."""
+        return getattr(type(self), name).names(self)
