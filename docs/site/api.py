@@ -136,8 +136,10 @@ def parameters_of(item: object) -> list[inspect.Parameter]:
         made_by = item.__new__ if issubclass(item, tuple) else item.__init__
         if getattr(item, "_is_protocol", False) or not inspect.isfunction(made_by):
             return []
-        return list(inspect.signature(made_by).parameters.values())[1:]
-    return [p for p in inspect.signature(item).parameters.values() if p.name != "self"]
+        found = list(inspect.signature(made_by).parameters.values())[1:]
+    else:
+        found = list(inspect.signature(item).parameters.values())
+    return [p for p in found if p.name != "self" and not p.name.startswith("_")]
 
 
 def spelt(parameters: list[inspect.Parameter]) -> str:
@@ -176,7 +178,9 @@ def members_of(kind: type, bases: list[type], common: Mapping[str, str]) -> list
         if inspect.isfunction(item):
             members.append(of_callable(name, item, common))
         elif isinstance(item, property | functools.cached_property):
-            members.append(Entry(name, kind.__module__, docstring(item)[0]))
+            text, (of_class, sections) = docstring(item)[0], docstring(kind)
+            if text or not (name in sections.get("Attributes", {}) or mentions(of_class, name)):
+                members.append(Entry(name, kind.__module__, text))
     return members
 
 

@@ -30,7 +30,7 @@ html_css_files = ["manual.css"]
 html_copy_source = html_show_copyright = html_use_index = False
 
 LISTED_PAGE = re.compile(r"^\| \[([^\]]+)\]\(([^)#]+)\.md\)", re.MULTILINE)
-SCRIPT = re.compile(r"^Script: \[([^\]]+)\]\(([^)]+\.py)\)$", re.MULTILINE)
+SCRIPT = re.compile(r"^Script: \[`(\w+)`\]\(([^)]+\.py)\)$", re.MULTILINE)
 FOREIGN = re.compile(r"""(?:\bsrc=|<link[^>]*href=|url\(|@import )["']?((?:https?:)?//[^"')]+)""")
 
 
@@ -47,7 +47,7 @@ def sidebar(text: str, captioned: bool) -> str:
 
 def complete_page(app: Sphinx, name: str, source: list[str]) -> None:
     folded = (
-        "<details><summary>Script: \\1</summary>\n\n"
+        "<details><summary>Script: <code>\\1</code></summary>\n\n"
         "```{literalinclude} \\2\n:language: python\n```\n\n</details>"
     )
     source[0] = SCRIPT.sub(folded, source[0])

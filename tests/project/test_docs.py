@@ -1,11 +1,13 @@
 """The manual's code runs, its messages are the real ones, and its links lead somewhere.
 
 The Python blocks of a page share a namespace. A block with the comment `# raises SomeError` or
-`# warns` must do so, with the message in the text block after it, numbers aside.
+`# warns` must do so, with the message in the text block after it, numbers aside. In the tutorial, a
+text block after any other code is what that code prints, numbers and all.
 """
 
 import re
 import runpy
+import tomllib
 from pathlib import Path
 
 import matplotlib.pyplot as plt
@@ -18,6 +20,8 @@ ROOT = Path(__file__).parents[2]
 README = ROOT / "README.md"
 INDEX = ROOT / "docs" / "index.md"
 PAGES = [README, *sorted(ROOT.glob("docs/*.md"))]
+TUTORIAL = ROOT / "docs" / "tutorial.md"
+REFERENCE = sorted(ROOT.glob("docs/reference/*.md"))
 EXAMPLES = sorted(ROOT.glob("examples/*.py"))
 BLOCK = re.compile(r"^```python\n(.*?)^```\n(?:\n```text\n(.*?)^```)?", re.DOTALL | re.MULTILINE)
 FENCED = re.compile(r"^```.*?^```", re.DOTALL | re.MULTILINE)
@@ -49,9 +53,9 @@ def scratch(tmp_path, monkeypatch):
     plt.close("all")
 
 
-@each(PAGES)
+@each([page for page in PAGES if BLOCK.search(read(page))])
 @pytest.mark.filterwarnings("error")
-def test_the_code_of_a_page_runs(path):
+def test_the_code_of_a_page_runs(path, capsys):
     text, namespace = read(path), {"__name__": "__main__"}
     for block in BLOCK.finditer(text):
         # Padded, so that a traceback has the page's own line numbers.
@@ -59,6 +63,8 @@ def test_the_code_of_a_page_runs(path):
         fault = re.search(r"# (?:raises (\w+)|warns)$", block[1], re.MULTILINE)
         if not fault:
             exec(code, namespace)
+            if path == TUTORIAL:
+                assert capsys.readouterr().out == (block[2] or "")
             continue
         with pytest.raises(getattr(ps, fault[1] or "ProcsimWarning")) as caught:
             exec(code, namespace)
@@ -75,7 +81,7 @@ def test_an_example_ends_in_a_plot(path):
         assert not list(unit_faults(system.equations, system))
 
 
-@each(PAGES)
+@each([*PAGES, *REFERENCE])
 def test_relative_links_resolve(path):
     prose = re.sub(r"`[^`\n]*`", "", FENCED.sub("", read(path)))
     broken = []
@@ -92,6 +98,26 @@ def test_the_index_lists_every_page():
     assert unlisted == [INDEX.name]
 
 
+def test_the_gallery_shows_every_ready_flowsheet():
+    gallery = read(ROOT / "docs" / "gallery.md")
+    names = [path.stem for path in ROOT.glob("flowsheets/[!_]*.py")]
+    links = [f"/{name}.{kind})" for name in names for kind in ("py", "png", "svg")]
+    assert names and [link for link in links if link not in gallery] == []
+
+
+def test_every_image_is_shown_on_some_page():
+    manual = "\n".join(map(read, PAGES))
+    images = [
+        path.relative_to(ROOT / "docs").as_posix() for path in ROOT.glob("docs/images/**/*.*")
+    ]
+    assert images and [image for image in images if f"{image})" not in manual] == []
+
+
+def test_the_readme_lists_every_extra():
+    extras = tomllib.loads(read(ROOT / "pyproject.toml"))["project"]["optional-dependencies"]
+    assert [name for name in extras if f'".[{name}]"' not in read(README)] == []
+
+
 def test_the_manual_mentions_every_public_name():
     manual = "\n".join(map(read, PAGES))
     assert [name for name in ps.__all__ if not re.search(rf"(ps\.|`){name}\b", manual)] == []
@@ -106,6 +132,12 @@ def test_every_unit_and_block_has_an_example():
 
 def test_ci_runs_the_readmes_test_command():
     command = next(line for line in read(README).splitlines() if line.endswith("/pytest"))
+    assert command in read(ROOT / ".ci" / "run").splitlines()
+
+
+def test_ci_builds_the_site_as_the_guide_for_contributors_does():
+    guide = read(ROOT / "docs" / "contributing.md").splitlines()
+    command = next(line for line in guide if "sphinx-build" in line)
     assert command in read(ROOT / ".ci" / "run").splitlines()
 
 
