@@ -9,6 +9,7 @@ from procsim import parts
 class OnOff(parts.Block):
     """The output turns to `on` when the measurement falls below setpoint − band/2, and to `off`
     when it rises above setpoint + band/2. For the reverse action, exchange the two values.
+    With `manual` on, it stays as it is, or as `is_on` is set.
     """
 
     drive: ps.Option[object] = ps.Option(default=None, doc="the parameter that it sets")
@@ -19,6 +20,7 @@ class OnOff(parts.Block):
     starts_on: ps.Option[bool] = ps.Option(
         default=False, choices=[False, True], doc="if it starts within the band"
     )
+    manual: parts.Flag = parts.Flag(False, doc="whether the loop is open")
     output = ps.Variable(None, doc="in the unit of what it drives")
 
     def equations(self) -> parts.Equations:
@@ -27,8 +29,9 @@ class OnOff(parts.Block):
         error, half = self.setpoint - self.y, self.band / 2
         yield "output", self.output == self.off + is_on * (self.on - self.off)
         yield from self.driving(self.target, self.output)
-        yield parts.Rule((error > half) & (is_on < 0.5), {is_on: 1}, name=f"{self.name} on")
-        yield parts.Rule((error < -half) & (is_on > 0.5), {is_on: 0}, name=f"{self.name} off")
+        is_low, is_high = ((self.manual < 0.5) & side for side in (error > half, error < -half))
+        yield parts.Rule(is_low & (is_on < 0.5), {is_on: 1}, name=f"{self.name} on")
+        yield parts.Rule(is_high & (is_on > 0.5), {is_on: 0}, name=f"{self.name} off")
 
     def attach(self) -> None:
         self.y = self.measured(self.measure)
