@@ -26,10 +26,18 @@ _LARGEST_DENSE = 1500
 class Manifold:
     """`residual(u, p) = 0`, with u scaled to about 1 and `start` a solution.
 
-    An inventory that steady states leave open is held at its value in `state`.
+    An inventory that steady states leave open is held at its value in `state`. So is what only
+    happens to be open there, as behind a shut valve, unless the manifold is to serve `everywhere`.
     """
 
-    def __init__(self, dae: Dae, state: Snapshot, varied: list[Param], wanted: list[Any]) -> None:
+    def __init__(
+        self,
+        dae: Dae,
+        state: Snapshot,
+        varied: list[Param],
+        wanted: list[Any],
+        everywhere: bool = False,
+    ) -> None:
         self.form, self.values = form, values = form_at(dae, state, wanted)
         self._dae, self._varied = dae, [dae.slots[parameter] for parameter in varied]
         kept = [index for index, symbol in enumerate(form.y) if not is_tally(symbol)]
@@ -61,8 +69,10 @@ class Manifold:
         if (null := _empty_sums(jacobian.toarray() / norms[:, None])).size:
             shake = np.random.default_rng(0).uniform(0.01, 0.02, len(first) + len(here))
             nearby = slopes(first + shake[: len(first)], here * (1 + shake[len(first) :])).full()
-            self._require_conserved(null, _empty_sums(np.nan_to_num(nearby) / norms[:, None]))
-            self._hold_inventories(null, norms)
+            null_nearby = _empty_sums(np.nan_to_num(nearby) / norms[:, None])
+            self._require_conserved(null, null_nearby)
+            if (held := null_nearby if everywhere else null).size:
+                self._hold_inventories(null if held.shape == null.shape else held, norms)
 
     def _require_conserved(self, here: np.ndarray, nearby: np.ndarray) -> None:
         """A true inventory is the same sum of states at every point, and for all parameters."""

@@ -37,11 +37,14 @@ def all_states(dae: Dae, parameters: Value, within: Value) -> list[SteadyState]:
         except SolverError:
             first = start
     with runs.solving():
-        manifold = Manifold(dae, first, [], [])
-        if not manifold.count:
-            return [runs.steady_state(dae, None, parameters)]
+        manifold = Manifold(dae, first, [], [], everywhere=True)
         own = [symbol for symbol in ranges if symbol in dict.fromkeys(manifold.symbols)]
         search = Search(manifold, _scaled(manifold, start), {s: ranges[s] for s in own})
+        if first is not start and not search.is_isolated(manifold.start):
+            raise ModelError(
+                "The steady states of this model are endless: as in a batch, where it comes to "
+                "rest depends on the way there. steady_state() gives the one that a run reaches."
+            )
         search.everywhere()
         if not search.found and first is not start:
             search.found.append(manifold.start)
@@ -139,7 +142,7 @@ def _verified(
         except ProcsimError:
             return None, []
     moved = np.abs(_scaled(manifold, state) - u) / np.maximum(np.abs(u), 1.0)
-    return state if moved[: manifold.count].max() < _AS_GUESSED else None, messages
+    return state if moved[: manifold.count or None].max() < _AS_GUESSED else None, messages
 
 
 def _ordered(manifold: Manifold, points: list[np.ndarray]) -> list[np.ndarray]:
@@ -148,7 +151,7 @@ def _ordered(manifold: Manifold, points: list[np.ndarray]) -> list[np.ndarray]:
         return points
     spread = np.ptp(points, axis=0) * manifold.sizes
     is_temperature = np.array([symbol.unit == "K" for symbol in manifold.symbols])
-    is_state = np.arange(len(spread)) < manifold.count
+    is_state = np.arange(len(spread)) < (manifold.count or len(spread))
     key = np.argmax(
         spread * (is_temperature if (spread[is_temperature] > 1e-3).any() else is_state)
     )

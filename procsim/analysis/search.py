@@ -23,6 +23,7 @@ _LONGEST, _MOST_ARCS = 0.2, 300  # a step in scaled arc length, and their number
 _FURTHEST = 1e3  # times a state's usual size
 _MOST_CURVES, _STARTS, _LARGEST_SCATTERED = 6, 64, 60
 _TRIALS = 8  # points at which a state is tried, to see whether it can fall below zero
+_FLAT, _ASIDE = 1e-9, 0.1  # a slope that is none, and a step that tells it from a fold
 _ALIKE = 1e-5  # two points within this share of their size are one
 
 
@@ -32,7 +33,8 @@ class Search:
     def __init__(
         self, manifold: Manifold, start: np.ndarray, within: Mapping[Symbol, tuple[float, float]]
     ) -> None:
-        self._manifold, self._count = manifold, manifold.count
+        # Balances that were written with no derivative leave every variable to be searched.
+        self._manifold, self._count = manifold, manifold.count or len(start)
         u, residual = manifold.u, ca.densify(manifold.residual)
         self._sides = ca.Function("sides", [u], [residual])
         self._slopes = ca.Function("slopes", [u], [ca.jacobian(residual, u)])
@@ -52,7 +54,7 @@ class Search:
         """Which states a run cannot take below zero, as their balances stop falling there."""
         is_amount = is_positive & (np.arange(len(is_positive)) < self._count)
         is_amount &= ~np.isfinite(self._low)
-        if self._is_holdup.any() or len(is_amount) > _LARGEST_SCATTERED:
+        if self._is_holdup.any() or len(is_amount) > _LARGEST_SCATTERED or not self._manifold.count:
             return self._is_holdup
         while falls := [i for i in np.flatnonzero(is_amount) if self._can_fall(i, is_amount)]:
             is_amount[falls] = False
@@ -110,6 +112,17 @@ class Search:
         curve = self._curve(index)
         found = curve.correct(np.append(u, 0.0), curve.along)
         return None if found is None else found[0][:-1]
+
+    def is_isolated(self, u: np.ndarray) -> bool:
+        """Whether the equations fix a point, and leave no line of steady states through it."""
+        if len(u) > _LARGEST_SCATTERED:
+            return True
+        slopes = np.nan_to_num(self._slopes(u).full()) * np.maximum(np.abs(u), self._usual)
+        _, singular, directions = np.linalg.svd(slopes)
+        if singular[-1] > _FLAT * singular[0]:
+            return True
+        aside = u + _ASIDE * directions[-1] * np.maximum(np.abs(u), self._usual)
+        return bool(np.abs(self._at(aside)).max() > _FLAT * _ASIDE * singular[0])
 
     def _is_same(self, u: np.ndarray, other: np.ndarray) -> bool:
         sizes = np.maximum(np.abs(u), 1e-2 * self._usual)
@@ -174,7 +187,8 @@ class Search:
         return chosen + _spread(others, _MOST_CURVES - len(chosen))
 
     def _is_negative(self, u: np.ndarray) -> np.ndarray:
-        return self._is_amount & (u < -_ALIKE * self._usual)
+        held = np.abs(u * self._manifold.sizes)[self._is_holdup].sum() / self._manifold.sizes
+        return self._is_amount & (u < -_ALIKE * np.where(self._is_holdup, held, self._usual))
 
     def physical(
         self, points: list[np.ndarray], is_stable: Callable[[np.ndarray], bool]

@@ -147,3 +147,24 @@ def test_a_pitchfork_is_a_crossing_from_either_branch():
 def test_dead_time_brings_a_hopf_point():
     model = scalar(lambda x, r: r * (1 - ps.delay(x, 1)))
     assert [s["r"] for s in ps.continuation(model, "r", (1, 2)).hopf] == approx([np.pi / 2])
+
+
+def test_balances_with_no_derivative_are_searched_too():
+    m = ps.Model()
+    c, T = m.variable("c", guess=1), m.variable("T", guess=300)
+    rate = 7.2e10 * ps.exp(-8750 / T) * c
+    m.add([1 - c == rate, T - 350 == 5e4 * (rate / 239 + (300 - T) / 23900)])
+    assert [state[T] for state in m.steady_states()] == approx(THREE, abs=2e-3)
+
+
+def test_a_line_of_steady_states_is_refused_and_an_inventory_is_kept():
+    def pair(rates):
+        m = ps.Model()
+        a, b = m.variable("a", initial=1), m.variable("b", initial=0.5)
+        m.add([ps.der(x) == rate for x, rate in zip((a, b), rates(a, b))])
+        return m
+
+    with pytest.raises(ps.ModelError, match="the way there"):
+        pair(lambda a, b: (-a * b, a * b - 0.3 * b)).steady_states()
+    exchange = pair(lambda a, b: (b - 2 * a, 2 * a - b))
+    assert [state["b"] for state in exchange.steady_states()] == approx([1])
