@@ -56,7 +56,8 @@ class Search:
         is_amount &= ~np.isfinite(self._low)
         if self._is_holdup.any() or len(is_amount) > _LARGEST_SCATTERED or not self._manifold.count:
             return self._is_holdup
-        while falls := [i for i in np.flatnonzero(is_amount) if self._can_fall(i, is_amount)]:
+        every = range(len(is_amount))
+        while falls := [i for i in every if is_amount[i] and self._can_fall(i, is_amount)]:
             is_amount[falls] = False
         return is_amount
 
@@ -64,7 +65,8 @@ class Search:
         for _ in range(_TRIALS):
             u = self._scattered(is_amount)
             u[index] = 0.0
-            if (u := self._solved(u, self._count)) is not None and self._at(u)[index] < -1e-9:
+            solved = self._solved(u, self._count)
+            if solved is not None and self._at(solved)[index] < -1e-9:
                 return True
         return False
 
