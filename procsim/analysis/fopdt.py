@@ -23,6 +23,7 @@ _FEWEST_POINTS, _MOST_SEARCHED = 8, 400
 _SHORTEST, _LONGEST = 1e-6, 1e3  # time constants, beside the time that follows the first step
 _SETTLED = 3.0  # time constants, after which 5 % of a step is left
 _POOR = 0.1  # of the output's range; two or more equal lags are missed by about 0.07
+_WANDER = 0.2  # of the input's range
 _VAGUE = 0.2  # the standard error, as a share, of a gain that is worth a warning
 
 
@@ -90,7 +91,7 @@ class _Fit:
         sizes = np.diff(test.input.values)
         self.times, self.sizes = test.moves[1:][sizes != 0], sizes[sizes != 0]
         self._levels = np.cumsum(self.sizes)
-        self.span = self.t[-1] - self.times[0]
+        self.span = self.t[-1] - _first_move(test)
         self._last: tuple[float, np.ndarray] = (math.nan, self.sizes)
 
     def _remaining(self, tau: float) -> np.ndarray:
@@ -184,6 +185,12 @@ def fit_fopdt(
     return FOPDT(fit.solve(tau, theta)[0], float(tau), float(theta), rms=rms, _fit=fit)
 
 
+def _first_move(test: StepTest) -> float:
+    """When the input first leaves its level by more than a measured one might wander."""
+    u = test.input.values
+    return float(test.moves[(np.abs(u - u[0]) >= _WANDER * np.ptp(u)).argmax()])
+
+
 def _require_a_step(test: StepTest) -> None:
     u, y = test.input, test.output
     if not len(u.values) or not np.isfinite(y.values).all():
@@ -194,8 +201,7 @@ def _require_a_step(test: StepTest) -> None:
             f"fit_fopdt: there is no step, for {u.name} is {u.seen()[0]:.6g} throughout. {cure}. "
             "If it was stepped just before the start, give its earlier value as before=."
         )
-    first = test.moves[1:][np.diff(u.values) != 0][0]
-    if (count := int((test.time.values > first).sum())) < _FEWEST_POINTS:
+    if (count := int((test.time.values > _first_move(test)).sum())) < _FEWEST_POINTS:
         raise ModelError(
             f"fit_fopdt: {y.name} has {count} values after the step in {u.name}, and a fit needs "
             f"{_FEWEST_POINTS}. Record for longer, or more often."

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _GUIDE = {"color": "0.4", "linewidth": 0.8}
+_TURNS = 3  # of a dead time's endless spiral, once it is inside the unit circle
 _DEEPEST = 270.0  # degrees past the last crossover, beyond which a dead time's lag is not drawn
 
 
@@ -91,7 +92,9 @@ def nyquist(margins: Margins, axis: Axes | None, name: str, label: str | None) -
     if axis is None:
         figure, (axis,) = new_figure(1)
         figure.set_size_inches(5.5, 5.2)
-    L = margins.curve[1]
+    w, L = margins.curve
+    if lag := margins.system.lags.sum():
+        L = L[w <= margins.crossovers[0].max(initial=0.0) + 2 * np.pi * _TURNS / lag]
     crossings = [1 / edge.factor for edge in margins.stable_range if 0 < edge.factor < math.inf]
     reach = max([2.0, *(1.25 * size for size in crossings if size < 20)])
     if not axis.lines:
