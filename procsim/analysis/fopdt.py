@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-_FEWEST_POINTS, _MOST_SEARCHED = 8, 400
+_FEWEST_POINTS, _MOST_SEARCHED = 5, 400
 _SHORTEST, _LONGEST = 1e-6, 1e3  # time constants, beside the time that follows the first step
 _SETTLED = 3.0  # time constants, after which 5 % of a step is left
 _POOR = 0.1  # of the output's range; two or more equal lags are missed by about 0.07
@@ -54,8 +54,8 @@ class FOPDT:
         test = self._fit.test
         t, y, u = test.time, test.output, test.input
         axes = new_figure(2, sharex=True, height_ratios=[3, 1])[1] if ax is None else [ax]
-        style = {"marker": ".", "linestyle": "", "markersize": 4} if test.is_measured else {}
-        axes[0].plot(t.seen(), y.seen(), label="data" if test.is_measured else "run", **style)
+        style, label = (".", "data") if test.is_measured else ("-", "run")
+        axes[0].plot(t.seen(), y.seen(), style, label=label, markersize=4)
         fitted = self._fit.solve(self.time_constant, self.dead_time)[1]
         axes[0].plot(t.seen(), y.seen(fitted), "-" if test.is_measured else "--", label="fit")
         axes[0].set_ylabel(axis_label(y.name, y.shown))

@@ -59,18 +59,22 @@ class Linear:
 
     @property
     def A(self) -> np.ndarray:
+        """The slopes of the states' rates by the states."""
         return self._matrices()[0]
 
     @property
     def B(self) -> np.ndarray:
+        """The slopes of the states' rates by the inputs."""
         return self._matrices()[1]
 
     @property
     def C(self) -> np.ndarray:
+        """The slopes of the outputs by the states."""
         return self._matrices()[2]
 
     @property
     def D(self) -> np.ndarray:
+        """The slopes of the outputs by the inputs."""
         return self._matrices()[3]
 
     def pade(self, order: int) -> Linear:

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-_GUIDE = {"color": "0.4", "linewidth": 0.8}
+_GUIDE = "0.4"  # a grey
 _TURNS = 3  # of a dead time's endless spiral, once it is inside the unit circle
 _DEEPEST = 270.0  # degrees past the last crossover, beyond which a dead time's lag is not drawn
 
@@ -64,8 +64,8 @@ def bode(
     color = line.get_color()
     bottom.semilogx(w, unwrapped_phase(margins, w), color=color)
     if is_first:
-        top.axhline(1, **_GUIDE)
-        bottom.axhline(-180, **_GUIDE)
+        top.axhline(1, color=_GUIDE, linewidth=0.8)
+        bottom.axhline(-180, color=_GUIDE, linewidth=0.8)
     notes = []
     for edge in margins.stable_range:
         if w[0] <= edge.frequency <= w[-1]:
@@ -99,7 +99,7 @@ def nyquist(margins: Margins, axis: Axes | None, name: str, label: str | None) -
     reach = max([2.0, *(1.25 * size for size in crossings if size < 20)])
     if not axis.lines:
         circle = np.exp(1j * np.linspace(0, 2 * np.pi, 200))
-        axis.plot(circle.real, circle.imag, ":", **_GUIDE)  # type: ignore[arg-type]
+        axis.plot(circle.real, circle.imag, ":", color=_GUIDE, linewidth=0.8)
         axis.plot(-1, 0, "+", color="C3", markersize=12, markeredgewidth=2, zorder=3)
     else:
         reach = max(reach, -axis.get_xlim()[0])

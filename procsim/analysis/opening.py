@@ -53,7 +53,7 @@ def open_loop(dae: Dae, name: str, measured: Value, state: Snapshot) -> Loop:
     gain = float(state[named[f"{name}.gain"]])
     if not gain:
         raise ModelError(f"{name} has a gain of zero, so there is no loop. Give it a gain.")
-    reset = named.get(f"{name}.reset", named.get(f"{name}.integral"))
+    reset = named[f"{name}.reset" if f"{name}.reset" in named else f"{name}.integral"]
     entry = bias if not dae.is_unknown(bias := named[f"{name}.bias"]) else reset
     states = [s for s in form.states if not is_tally(s)]
     if state[named[f"{name}.manual"]] > 0.5:

@@ -170,7 +170,8 @@ def _process(model: object) -> tuple[Delayed, str | None]:
     """A stable or an integrating system of one input and one output, and its unit of time."""
     model = model.process if isinstance(model, Loop) else model
     if isinstance(model, FOPDT):
-        (slope, tau, theta), unit = _as_lag(model), model._fit and model._fit.test.time.unit
+        slope, tau, theta = _as_lag(model)
+        unit = model._fit.test.time.unit if model._fit else None
         matrix = np.array([[-1 / tau, 0, slope], [1, 0, 0], [0, 1, 0]])
         process = Delayed(matrix, 1, np.array([theta])).without(np.array([not theta]))
     elif not isinstance(model, Linear):

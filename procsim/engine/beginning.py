@@ -63,6 +63,7 @@ class Beginning:
             return
         if isinstance(start, Snapshot):
             _take_over(point, start, inherited)
+            simulation.origin = start._trajectory if start._trajectory.dae is dae else None
             simulation.continues = not isinstance(start, SteadyState)
             if memory := start._trajectory.memory:
                 events.sequences.resume(memory.stages, float(start._trajectory.t[0]), point.t)

@@ -129,7 +129,9 @@ def result_of(
     trajectory.close(simulation.reached, early)
     trajectory.memory, log = memory_of(simulation), simulation.events.log.copy()
     typed_time = simulation.request.typed_time
-    return Run(trajectory, log, simulation.stats, again, simulation.defaults, typed_time)
+    run = Run(trajectory, log, simulation.stats, again, simulation.defaults, typed_time)
+    run._origin = simulation.origin
+    return run
 
 
 @contextlib.contextmanager

@@ -28,6 +28,7 @@ class Simulation:
         )
         self.output.method = method
         self.continues = False  # whether the run goes on from an earlier one
+        self.origin: Trajectory | None = None  # the state of this model that it starts from
         self.only_outputs = False  # whether it may end once it has written its last
         self.defaults: Defaults = {}
 

@@ -77,6 +77,7 @@ class Run:
         self._defaults, self._typed_time = defaults, typed_time
         self._trajectory, self._log, self._again = trajectory, log, again
         self._system = trajectory.dae.system
+        self._origin: Trajectory | None = None  # the state of this model that it started from
         self._figure: Any = None  # the last one made
         self._plotted = Plot([])  # what was last asked for
         self._usual: list[Any] = []
@@ -136,7 +137,7 @@ class Run:
         return step_info(self._trajectory, self._tracer(), y, at, until, band)
 
     def _tracer(self) -> Tracer:
-        return Tracer(self._trajectory, self._again, [time for time, _ in self._log])
+        return Tracer(self._trajectory, self._origin, self._again, [time for time, _ in self._log])
 
     def sensitivity(self, variable: Any, parameter: Any) -> np.ndarray:
         """d(`variable`)/d(`parameter`) at each of `t`, for a parameter in `sensitivities=`."""

@@ -80,7 +80,7 @@ def step_info(
     if math.isnan(figures["settling_time"]):
         warn(
             f"{name} has not settled by {end:g}, so its step response is measured against a value "
-            "that is not its last. Run for longer, or give a later until=."
+            "that is not its last. Run for longer or give a later until=; for noise, widen band=."
         )
     error = (setpoint[0] if setpoint else figures["final"]) - y
     figures["iae"] = np.diff(t) @ (np.abs(error[1:]) + np.abs(error[:-1])) / 2
@@ -102,14 +102,20 @@ def _figures(t: np.ndarray, y: np.ndarray, goal: float, band: float) -> dict[str
     peak_time, height = max(peaks, key=lambda peak: peak[1], default=(math.nan, 0.0))
     tail = excess[t >= _TAIL * t[-1]]
     is_settled = (np.abs(tail).max() if is_at_goal else np.ptp(tail)) <= band
+    decay_ratio, period = 0.0, math.nan
+    if len(peaks) > 1:
+        (one, first), (two, second) = peaks[:2]
+        # Swings that grow, in a response that settles, are noise.
+        is_noise = is_settled and height > first
+        decay_ratio, period = (math.nan, math.nan) if is_noise else (second / first, two - one)
     first, second = (_first_past(t, excess, share - 1) for share in _RISE)
     return {
         "overshoot": math.nan if comes_back else height,
         "rise_time": math.nan if comes_back else second - first,
         "peak_time": peak_time,
         "settling_time": _last_outside(t, excess, band) if is_settled else math.nan,
-        "decay_ratio": peaks[1][1] / peaks[0][1] if peaks[1:] else 0.0,
-        "period": peaks[1][0] - peaks[0][0] if peaks[1:] else math.nan,
+        "decay_ratio": decay_ratio,
+        "period": period,
         "initial": y[0],
         "peak": final + height * size,
         "final": final,
@@ -137,7 +143,8 @@ def _window(
     """By default from the first step, of the set point if that has any, to just before the next."""
     system = trajectory.dae.system
     sampled = {target for sample in system.samples for target in sample.targets}
-    inputs = [p for p in trajectory.changed_parameters() if not p.quiet and p not in sampled]
+    changed = dict.fromkeys([*trajectory.changed_parameters(), *tracer.origin.changed_parameters()])
+    inputs = [p for p in changed if not p.quiet and p not in sampled]
     items = [*signals, *inputs]
     trace = tracer.read(items)
     tracer.locate(trace, _jumps(trace, range(len(items))))

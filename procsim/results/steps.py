@@ -37,9 +37,15 @@ class Tracer:
     """Repeats a run with other output times. A loaded run has only those that it was saved with."""
 
     def __init__(
-        self, trajectory: Trajectory, again: Again | None, events: Sequence[float]
+        self,
+        trajectory: Trajectory,
+        origin: Trajectory | None,
+        again: Again | None,
+        events: Sequence[float],
     ) -> None:
+        """Beside an `origin`, what the run's `parameters=` changed is a step at the start."""
         self._trajectory, self._again = trajectory, again
+        self.origin = origin or trajectory.part(trajectory.marks[:1])
         self.begin, self.end = (float(trajectory.marks[i][1][0]) for i in (0, -1))
         self.instant = max(_INSTANT * (self.end - self.begin), 64 * np.spacing(abs(self.end)))
         moments = np.unique(events)[:_POINTS]
@@ -58,7 +64,7 @@ class Tracer:
             # A time within rounding of an event would be read on either side of it.
             is_apart = np.append(np.diff(times) > self.instant / 8, True)
             trajectory = self._again(times[is_apart | np.isin(times, self._moments)])
-        first = self._trajectory.part(self._trajectory.marks[:1]).evaluate(items)
+        first = self.origin.evaluate(items)
         t = np.append(self.begin - self.instant, trajectory.t)
         return Trace(t, np.vstack([first, trajectory.evaluate(items)]))
 

@@ -174,6 +174,16 @@ def test_a_loop_in_manual_is_taken_at_the_output_that_it_holds():
         m.loop("C", m.steady_state(parameters={"C.manual": False}))
 
 
+def test_only_the_controller_that_a_selector_has_chosen_has_a_loop():
+    m = process([1], [10, 1], 2)
+    pids = [ps.PID(name, measure="y", setpoint=y, gain=2, Ti=10) for name, y in zip("AB", (1, 5))]
+    m.add([*pids, ps.Selector("S", measure=pids, select="low", drive="u")])
+    state = m.steady_state()
+    assert m.loop("A", state).response(W) == approx(np.exp(-2 * S) / (5 * S))
+    with pytest.raises(ps.ModelError, match=r"B does not reach its measurement.*selector"):
+        m.loop("B", state)
+
+
 def test_what_has_no_loop_says_why():
     m = process([1], [10, 1])
     m.add(ps.SampledController("D", measure="y", drive="u", period=1, function=lambda t, y: -y))

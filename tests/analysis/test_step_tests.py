@@ -86,9 +86,10 @@ def test_a_step_is_found_in_a_profile_a_simulator_and_a_saved_run(tmp_path):
     sim = m.simulator()
     sim.advance(11.11)
     sim.advance(190, set={"u": 1})
-    m.simulate(times=np.arange(0, 200, 0.01), events=[ps.Step("u", 1, at=11.11)]).save(
-        tmp_path / "saved.run"
-    )
+    m.simulate(
+        times=np.append(np.arange(0, 12, 0.01), np.arange(12, 200, 0.5)),
+        events=[ps.Step("u", 1, at=11.11)],
+    ).save(tmp_path / "saved.run")
     for run in (profile, sim.run, ps.load(tmp_path / "saved.run")):
         assert run.step_info("y").settling_time == approx(3 + 10 * math.log(50), abs=0.011)
         assert numbers(ps.fit_fopdt(run, "u", "y")) == approx((2, 10, 3), abs=0.011)
@@ -113,6 +114,17 @@ def test_a_response_that_has_not_settled_or_moved_says_so():
 def test_a_run_gives_back_its_own_lag(event):
     run = lag().simulate(times=[0, 100], events=[event])
     assert numbers(ps.fit_fopdt(run, input="u", output="y")) == approx((2, 10, 3), rel=1e-4)
+
+
+def test_a_test_in_manual_begins_from_the_state_that_the_loop_had_reached():
+    m = lag()
+    m.add(pid := ps.PID("C", measure="y", drive="u", setpoint=6, gain=0.5, Ti=10))
+    state, step = m.steady_state(), ps.Step(pid.manual_output, 4, at=20)
+    for run in (
+        m.simulate(100, start=state, parameters={pid.manual: True}, events=[step]),
+        m.simulate(100, start=state, parameters={pid.manual: True, pid.manual_output: 4}),
+    ):
+        assert numbers(ps.fit_fopdt(run, pid, "y")) == approx((2, 10, 3), rel=1e-4)
 
 
 def test_uneven_data_with_several_steps_noise_and_gaps():
