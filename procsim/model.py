@@ -345,7 +345,8 @@ class Model:
     def loop(self, controller: Value, state: Value = None, *, at: Value = None) -> Loop:
         """The loop of a PID, opened at its output with the others closed: its margins and plots.
 
-        It is taken at a steady state, by default the model's own, or in a run `at` a time.
+        `controller` is the PID or its name. `state` is a steady state, by default the model's
+        own, or a run with a time `at`.
         """
         dae, copies = self.assemble(), getattr(self._site, "units", {})
         name, state = controller_name(dae, copies, controller), self._moment(state, at, "loop")

@@ -29,7 +29,10 @@ _VAGUE = 0.2  # the standard error, as a share, of a gain that is worth a warnin
 
 @dataclass(frozen=True, repr=False)
 class FOPDT:
-    """gain·exp(−dead_time·s)/(time_constant·s + 1). A fit also has the `rms` of its errors."""
+    """A first-order model with dead time, K·exp(−θs)/(τs + 1), for `ps.tune`.
+
+    K is its `gain`, τ its `time_constant` and θ its `dead_time`. A fit has the `rms` of its errors.
+    """
 
     gain: float
     time_constant: float
@@ -160,7 +163,7 @@ class _Fit:
 def fit_fopdt(
     data: Value, input: Value, output: Value, *, before: Value = None, time_unit: str | None = None
 ) -> FOPDT:
-    """The first-order model with dead time that best explains how an output follows an input.
+    """The first-order model with dead time that best explains how `output` follows `input`.
 
     `data` is a run, a DataFrame or a file, and must begin at rest. The input may make any moves.
     `before` is the input's earlier value, for data that begin just after the step. A table's

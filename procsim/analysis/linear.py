@@ -29,7 +29,7 @@ class Linear:
     """`A`, `B`, `C` and `D`, with rows and columns named by `states`, `inputs` and `outputs`.
 
     `poles`, `stable` and `response` are true to any `dead_times`. Four matrices cannot hold
-    those, so take them from `pade(order)`.
+    those, so take them from `pade(order)`. Times are in the model's `time_unit`.
     """
 
     _system: Delayed
@@ -78,7 +78,7 @@ class Linear:
         return self._matrices()[3]
 
     def pade(self, order: int) -> Linear:
-        """The model with so many more states in place of each dead time; 0 drops them."""
+        """The model with `order` more states in place of each dead time; 0 drops them."""
         if not isinstance(order, Integral) or not 0 <= order <= _MOST_PADE:
             raise ModelError(
                 f"The Padé order is {order!r}. Give a whole number from 0 to {_MOST_PADE}."
@@ -90,7 +90,7 @@ class Linear:
         return Linear(system, states, self.inputs, self.outputs, [], self.time_unit)
 
     def response(self, frequencies: ArrayLike) -> np.ndarray:
-        """The complex gain by frequency, output and input, at radians for each unit of time."""
+        """The complex gain by frequency, output and input. `frequencies` are angular."""
         asked = read_frequencies(frequencies)
         return self._system.response(asked.ravel()).reshape(*asked.shape, *self._system.shape)
 

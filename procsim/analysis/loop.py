@@ -101,7 +101,7 @@ class Loop:
         return 2 * math.pi / self._ultimate[1].frequency
 
     def response(self, frequencies: ArrayLike) -> np.ndarray:
-        """L(iω), the complex gain round the loop, with the sign that makes 1 + L its return."""
+        """L(iω) at these `frequencies`: the controller times the process, as in 1/(1 + L)."""
         asked = read_frequencies(frequencies)
         return self._margins.at(asked.ravel()).reshape(asked.shape)
 
@@ -112,12 +112,15 @@ class Loop:
         ax: tuple[Axes, Axes] | None = None,
         label: str | None = None,
     ) -> Figure:
-        """Amplitude ratio and phase, with the margins marked. `ax` is a pair of axes."""
+        """Amplitude ratio and phase, with the margins marked, under a `label` in the legend.
+
+        By default the `frequencies` lie round the crossovers. `ax` is a pair of axes.
+        """
         asked = None if frequencies is None else read_frequencies(frequencies).ravel()
         return bode(self._margins, asked, ax, self.name, label, self.process.time_unit)
 
     def nyquist(self, *, ax: Axes | None = None, label: str | None = None) -> Figure:
-        """L in the complex plane, near the point −1."""
+        """L in the complex plane, near the point −1, under a `label` in the legend."""
         return nyquist(self._margins, ax, self.name, label)
 
     def _verdict(self) -> str:

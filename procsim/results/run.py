@@ -129,10 +129,11 @@ class Run:
     def step_info(
         self, y: Value, *, at: Value = None, until: Value = None, band: float = 0.02
     ) -> StepInfo:
-        """Overshoot, rise and settling times, decay ratio and IAE of a variable, or of a PID.
+        """Overshoot, rise and settling times, decay ratio and IAE of `y`, a variable or a PID.
 
-        By default they are of the first step, `until` the next. The run is repeated for them, so
-        the output times do not matter. It has settled within `band`, a share of its change.
+        They are of the step `at` a time, by default the first, `until` the next. The run is
+        repeated for them, so the output times do not matter. It has settled within `band`, a share
+        of its change.
         """
         return step_info(self._trajectory, self._tracer(), y, at, until, band)
 

@@ -27,7 +27,21 @@ _ROUNDING = 1e-9
 
 @dataclass(frozen=True, repr=False)
 class StepInfo(Mapping[str, float]):
-    """Times count from the step, which came `at` a time. What does not apply is NaN."""
+    """Times count from the step, which came `at` a time. What does not apply is NaN.
+
+    Attributes:
+        overshoot: past the final value, as a share of the change
+        rise_time: from 10 to 90 % of the change
+        peak_time: when it is at its peak
+        settling_time: until it stays within the band
+        decay_ratio: the second overshoot over the first
+        period: the time between those two
+        iae: the integral of the absolute error, from a set point or else from the final value
+        offset: a controller's last error
+        initial: the value before the step
+        peak: the furthest value
+        final: the last value, or the set point that an integral has brought it close to
+    """
 
     overshoot: float
     rise_time: float
