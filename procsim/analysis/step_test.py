@@ -15,6 +15,9 @@ from ..results.run import Run
 from ..tables import read_table
 from ..tables.headers import column_named
 
+_STILL = 1e-6  # of the output's range; a smaller change may be the solver's own error
+_FEWEST_TURNS, _UNEVEN = 20, 1.5
+
 
 class Signal(NamedTuple):
     """Its `values` are in `unit`. People see them as `values·scale + zero`, in `shown`."""
@@ -64,10 +67,35 @@ def from_run(run: Run, input: Value, output: Value, before: Value) -> StepTest:
         name = "time" if item is TIME else str(item)
         return Signal(name, values, system.unit_of(item), shown, one - zero, zero)
 
-    weights = np.sqrt(np.gradient(t))
+    readings = _noisy_readings(t, y) if system.follows else None
+    if readings is None:
+        weights = np.sqrt(np.gradient(t))
+    else:
+        t, y, weights = t[readings], y[readings], np.ones(len(readings))
     return StepTest(
-        signal(TIME, t), signal(items[1], y), weights, moves, signal(items[0], u), False
+        signal(TIME, t),
+        signal(items[1], y),
+        weights,
+        moves,
+        signal(items[0], u),
+        readings is not None,
     )
+
+
+def _noisy_readings(t: np.ndarray, y: np.ndarray) -> np.ndarray | None:
+    """If `y` has a sensor's noise, rows far enough apart to count as independent measurements.
+
+    Noise turns often and at uneven times, which tells it from an oscillation.
+    """
+    changes = np.diff(y)
+    moving = np.flatnonzero(np.abs(changes) > _STILL * np.ptp(y))
+    gaps = np.diff(t[moving[1:][np.diff(np.sign(changes[moving])) != 0]])
+    if len(gaps) < _FEWEST_TURNS:
+        return None
+    short, usual, long = np.quantile(gaps, [0.1, 0.5, 0.9])
+    if long < _UNEVEN * short:
+        return None
+    return np.unique(np.searchsorted(t, np.arange(t[0], t[-1], usual)))
 
 
 def from_table(

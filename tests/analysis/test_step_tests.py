@@ -234,3 +234,21 @@ def test_an_unstable_process_is_given_the_gains_that_steady_it():
         ps.tune(ps.FOPDT(1, 5, 1), "cohen-coon")
     with pytest.warns(ps.ProcsimWarning, match="make this loop unstable"):
         ps.tune(ps.FOPDT(1, 1, 10), "imc", closed_loop_time=0)
+
+
+def noisy_test(m, noise):
+    m.add(ps.Sensor("meter", measure="y", noise=noise, noise_period=0.3, seed=1))
+    run = m.simulate(60, events=[ps.Step("u", to=1, at=5)])
+    return ps.fit_fopdt(run, input="u", output="meter.output")
+
+
+def test_a_sensors_noise_in_a_run_is_no_misfit():
+    model = noisy_test(lag(), noise=0.2)
+    assert numbers(model) == approx((2, 10, 3), rel=0.25)
+    assert model.rms == approx(0.2, rel=0.2)
+
+
+@pytest.mark.parametrize("noise", [0.05, 1e-9])
+def test_an_oscillation_is_a_misfit_with_noise_too(noise):
+    with pytest.warns(ps.ProcsimWarning, match="fits meter.output poorly"):
+        noisy_test(second_order(0.1), noise)
