@@ -9,7 +9,7 @@ import numpy as np
 
 from ..modeling.errors import ModelError, suggestion, warn
 from ..modeling.expression import TIME, Value
-from ..modeling.quantities import convert, in_si, split, to_unit
+from ..modeling.quantities import convert, in_si, si_unit, split, to_unit
 from ..modeling.vector import Vector
 from ..results.run import Run
 from ..tables import read_table
@@ -119,7 +119,9 @@ def from_table(
             warn(f"The unit {unit!r} of {name!r} is not known, so the gain is in its own numbers.")
             return Signal(name, values, unit, unit)
         scale = one - zero
-        return Signal(name, values * scale + zero, unit and "SI", unit, 1 / scale, -zero / scale)
+        return Signal(
+            name, values * scale + zero, unit and si_unit(unit), unit, 1 / scale, -zero / scale
+        )
 
     u, y = signal(input, "input"), signal(output, "output")
     own = units.get(table.index.name)

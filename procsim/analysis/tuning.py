@@ -14,7 +14,7 @@ import numpy as np
 from ..engine.delayed import Delayed
 from ..modeling.errors import ModelError, counted, suggestion, warn
 from ..modeling.expression import Value
-from ..modeling.quantities import to_unit
+from ..modeling.quantities import WithUnit, in_base_units, ratio, to_unit
 from .fopdt import FOPDT
 from .linear import Linear
 from .loop import Loop, ultimate
@@ -73,7 +73,21 @@ def tune(
         cure = "Give a longer closed_loop_time=" if is_direct else 'Use rule="simc"'
         warn(f"The settings of {rule} make this loop unstable. {cure}, and check plant.loop(pid).")
     gain, Ti, Td = settings
-    return {"gain": float(gain), "Ti": Ti and float(Ti), "Td": float(Td)}
+    # With their units, the settings suit a model in minutes or in kW as well as one in SI.
+    return {
+        "gain": WithUnit.of(gain, _unit_of_gain(model)),
+        "Ti": Ti and WithUnit.of(Ti, unit),
+        "Td": WithUnit.of(Td, unit) if Td else 0.0,
+    }
+
+
+def _unit_of_gain(model: FOPDT | Linear | Loop) -> str | None:
+    """That of a controller for measured data. Any other model is in the plant's own units."""
+    test = model._fit.test if isinstance(model, FOPDT) and model._fit else None
+    if test is None or not test.is_measured or None in (test.input.unit, test.output.unit):
+        return None
+    units = str(test.input.unit), str(test.output.unit)
+    return ratio(*units) if all(map(in_base_units, units)) else None
 
 
 def _simc(lag: _Lag, kind: str, aim: float) -> Settings:

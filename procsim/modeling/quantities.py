@@ -132,8 +132,24 @@ def is_quantity(value: Any) -> bool:
     return hasattr(value, "magnitude") and hasattr(value, "units")
 
 
+class WithUnit(float):
+    """A result that serves as a plain number, yet is converted where it is given to a model."""
+
+    unit: str
+
+    @classmethod
+    def of(cls, number: float, unit: str | None) -> float:
+        if unit is None:
+            return float(number)
+        marked = cls(number)
+        marked.unit = unit
+        return marked
+
+
 def split(value: Any, what: str) -> tuple[float, str | None]:
     """The finite number in a user's value, and its unit if it has one."""
+    if type(value) is WithUnit:
+        return float(value), value.unit
     if (isinstance(value, float) or type(value) is int) and math.isfinite(value):
         return float(value), None
     unit = None
@@ -225,6 +241,13 @@ def convert(values: Any, unit: str | None, target: str, what: str, difference: b
             f"{target}. Ask for a unit of the same dimension."
         )
     return values * scaling[0] + (0.0 if difference else scaling[1])
+
+
+def si_unit(unit: str) -> str:
+    """The base units of a known unit's dimension."""
+    found = in_base_units(unit)
+    powers = zip(BASE_UNITS, found.powers if found else ())
+    return "*".join(base + f"**{n:g}" * (n != 1) for base, n in powers if n)
 
 
 def ratio(top: str, bottom: str) -> str:

@@ -1,6 +1,7 @@
 """Blocks on a model that is written as equations. Every expected value is analytic."""
 
 import numpy as np
+import pandas as pd
 import pytest
 from pytest import approx
 
@@ -102,3 +103,14 @@ def test_a_flowsheet_takes_a_block_after_it_is_built():
     assert plant.simulate(1, initial={"PT.output": 1e5})["PT.output"][0] == approx(1e5)
     with pytest.raises(ps.ModelError, match=r"ps\.Flowsheet"):
         plant.add(ps.Mixer("mixer"))
+
+
+def test_settings_from_a_table_are_converted_to_the_models_units():
+    t = np.arange(0, 2000, 10.0)
+    rise = 2 * (1 - np.exp(-np.maximum(t - 100, 0) / 300))
+    table = pd.DataFrame({"time [s]": t, "Q [kW]": 1.0 * (t >= 100), "T [degC]": 20 + rise})
+    settings = ps.tune(ps.fit_fopdt(table, "Q", "T"), closed_loop_time="2.5 min")
+    assert (settings["gain"], settings["Ti"]) == approx((1000, 300), rel=1e-3)
+    m, T, Q = heated_tank()
+    m.add(ps.PID("TC", measure=T, drive=Q, setpoint=30, **settings))
+    assert m.simulate(2.5).final[T] == approx(30 - 10 / np.e, abs=1e-2)
