@@ -207,7 +207,9 @@ def of_unit(name: str, kind: type[ps.Unit]) -> Entry:
     first = [p.name for p in parameters_of(kind) if p.kind is p.POSITIONAL_OR_KEYWORD]
     first = [word for word in first if word != "fluid" or kind.needs_fluid is True]
     entry = Entry(name, kind.__module__, text, f"{name}({', '.join(first)}, ...)")
-    for item in kind._declared.values():
+    # What is required comes first, and then the unit's own fields ahead of its bases'.
+    names = dict.fromkeys(n for base in kind.__mro__ for n in vars(base) if n in kind._declared)
+    for item in sorted((kind._declared[n] for n in names), key=lambda f: f.default is not REQUIRED):
         if isinstance(item, ps.Inlet | ps.Outlet):
             way = "inlet" if item.is_inlet else "outlet"
             entry.ports.append(Row(item.name, "any number of streams" * item.many, way))
