@@ -65,6 +65,7 @@ ONLY = {
     "Dae": ("index", "differential", "algebraic", "differentiated", "free_initial_values"),
     "Profile": (),
 }
+PROFILE_METHODS = ("profile", "plot_profiles")
 RESULTS_COME_FROM = ("results", "analysis", "views", "control", "methods", "engine", "structure")
 SECTION = re.compile(r"^(Arguments|Attributes|Variables):\n((?:(?: {4}.*)?(?:\n|\Z))+)", re.M)
 NONE_GIVEN = inspect.Parameter.empty
@@ -215,6 +216,8 @@ def of_unit(name: str, kind: type[ps.Unit]) -> Entry:
             entry.ports.append(Row(item.name, "any number of streams" * item.many, way))
         else:
             (entry.arguments if item.is_argument else entry.variables).append(of_field(item))
+    if issubclass(kind, ps.parts.Profiled):  # a unit's other methods serve its own equations
+        entry.members = [of_callable(n, getattr(kind, n), COMMON) for n in PROFILE_METHODS]
     entry.gaps = [row.name for row in entry.arguments + entry.variables if not row.meaning]
     described = {"name", "fluid", *kind._declared}
     entry.gaps += [word for word in first if word not in described and not mentions(text, word)]

@@ -64,7 +64,7 @@ class _Required:
         return "REQUIRED"
 
 
-REQUIRED = _Required()
+REQUIRED = _Required()  # the default of a field that must be given
 
 
 class Owner(Protocol):

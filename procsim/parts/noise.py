@@ -20,6 +20,8 @@ def noise(periods: Scalar, seed: str) -> Scalar:
 
     Its values at whole periods are independent, and are joined by a curve with a continuous slope
     that keeps the variance. It sets out from zero, so that a run starts without a jump.
+
+    The same `seed` gives the same noise.
     """
     draw = random.Random(seed).random
     keys = [[float(int(draw() * _PRIME)) for _ in range(_ROUNDS)] for _ in range(2)]

@@ -44,7 +44,12 @@ _PATIENCE = 5  # samples for which a trouble must last before it is reported
 
 
 class Readings(NamedTuple):
-    """All that is read at each sample, with a value for each output or for each input."""
+    """All that is read at each sample, with a value for each output or for each input.
+
+    `outputs` are what a `ps.MPC` measures, `inputs` what it drives, and `disturbances` what it
+    feeds forward. `setpoint`, `measure_low`, `measure_high`, `weights`, `low`, `high`, `max_move`
+    and `move_weights` are its arguments of those names. Weights that are not given are empty.
+    """
 
     outputs: Sequence[Scalar]
     setpoint: Sequence[Scalar]
@@ -80,9 +85,10 @@ class _Design(NamedTuple):
 
 @dataclass(eq=False)
 class Predictor:
-    """The function of a predictive controller's `sample()`. See `ps.MPC` for what each part means.
+    """The function of a predictive controller's `sample()`.
 
-    `controlled` says which outputs have set points. Weights that are not given are empty.
+    `signals` are its `Readings`, and `controlled` says which outputs have set points. `period`,
+    `speed`, `manual`, `horizon`, `control_horizon` and `state` are those of a `ps.MPC`.
     """
 
     name: str

@@ -33,7 +33,7 @@ class Profiled(Unit):
         at: Quantity | None = None,
         units: str | Sequence[str] | None = None,
     ) -> DataFrame:
-        """A DataFrame along this unit, of a steady state, or of a run at a time or at its end."""
+        """A DataFrame along this unit: of a steady state, or a `run` `at` a time or its end."""
         return self._table(run, at, units, as_typed=False)
 
     def _table(
@@ -56,7 +56,7 @@ class Profiled(Unit):
         times: Quantity | Sequence[Quantity] | np.ndarray | None = None,
         units: str | Sequence[str] | None = None,
     ) -> Figure:
-        """A figure of the profiles at the end, or at several times, the later ones darker."""
+        """A figure of the profiles at the end of a `run`, or at `times`, the later ones darker."""
         several = isinstance(times, list | tuple | np.ndarray | range)
         moments = cast(Sequence[Quantity | None], times if several else [times])
         tables = [self._table(run, moment, units, as_typed=True) for moment in moments]

@@ -13,9 +13,10 @@ class _InLoop(Exception):
 
 
 def resting(block: Block, signal: Scalar) -> Scalar:
-    """A parameter rests at its own value, driven or not, and a variable at its first.
+    """The value at which a `signal` that a `block` reads is at rest.
 
-    Another block's output rests at its `output_at_rest`, or at its bias if that lies on a loop.
+    A parameter rests at its own value, driven or not, and a variable at its first. Another block's
+    output rests at its `output_at_rest`, or at its bias if that lies on a loop.
     """
 
     def follow(value: Scalar, passed: tuple[Block, ...]) -> Scalar:

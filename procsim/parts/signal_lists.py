@@ -15,7 +15,7 @@ from .signals import Signal
 
 
 def listed(keys: object) -> list[Value]:
-    """A user's list of signals, or else the one signal, or none."""
+    """A user's `keys` as a list, whether they are a list of signals, one signal or none."""
     return [] if keys is None else list(keys) if isinstance(keys, list | tuple | Vector) else [keys]
 
 
@@ -24,6 +24,8 @@ class SignalList(Field[Value]):
 
     A single value serves for all, and None leaves one at `blank`. With no `blank` the field reads
     as None unless it is given. The items are fields too, with the names that `names` gives.
+
+    `checks` are the keywords of a `Parameter`.
     """
 
     def __init__(

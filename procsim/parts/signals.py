@@ -226,19 +226,22 @@ class Block(Unit):
 
 
 def is_number(key: object) -> bool:
-    """Whether a user has typed a value, such as 2 or "2 bar", and not a signal or its name."""
+    """Whether a user's `key` is a value, such as 2 or "2 bar", and not a signal or its name."""
     if isinstance(key, str):
         return bool(re.fullmatch(r"\s*[-+−]?\.?\d[\d.]*(?:[eE][-+]?\d+)?(?:[\s%].*)?", key))
     return isinstance(key, Real) or is_quantity(key)
 
 
 def is_given(value: Scalar) -> bool:
-    """Whether it rests on parameters alone."""
+    """Whether a `value` rests on parameters alone."""
     return all(isinstance(leaf, Param) for leaf in leaves(value))
 
 
 def number_or_expression(typed: object, what: str) -> Scalar:
-    """An expression as it is, or else a checked number with no unit."""
+    """What was `typed`: an expression as it is, or else a checked number with no unit.
+
+    `what` names the argument in an error.
+    """
     if isinstance(typed, Expr):
         return typed
     number, unit = split(typed, what)

@@ -226,7 +226,7 @@ def write_workbook(sheets: dict[str, Any], path: Destination) -> None:
 
 
 def write_table(table: Any, path: Destination) -> None:
-    """Write any DataFrame, such as a sweep's, as CSV or, by the file's suffix, as xlsx.
+    """Write a `table`, which is any DataFrame, as CSV or, by the file's suffix, as xlsx.
 
     `path` may also be an open file or a buffer. The file is written whole or not at all, and
     names in it stay text.
