@@ -14,6 +14,7 @@ from ..modeling.expression import Param, Symbol
 from ..structure.dae import Dae
 from ..tables import read_table
 from ..tables.columns import in_unit
+from ..tables.headers import folded, readings
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,13 +39,14 @@ class Measurements:
 
     def __init__(self, dae: Dae, data: Any, columns: Any, weights: Any, hold: bool) -> None:
         table, system = read_table(data), dae.system
-        time = in_unit(table, table.index.name, system.time_unit)
+        time = in_unit(table, str(table.index.name), system.time_unit)
         self.times, self.rows = np.unique(time, return_inverse=True)
         self.outputs: list[Any] = []
         self.inputs: list[Profile] = []
         measured = []
         for column, item in _matched(dae, table, columns).items():
-            values = in_unit(table, column, system.unit_of(item))
+            name, difference = getattr(item, "name", ""), getattr(item, "difference", False)
+            values = in_unit(table, column, system.unit_of(item), name, difference)
             known = ~np.isnan(values)
             if isinstance(item, Param) and item not in dae.unknowns and known.any():
                 self.inputs.append(Profile(item, time[known], values[known], hold=hold))
@@ -79,21 +81,18 @@ def _matched(dae: Dae, table: Any, columns: Any) -> dict[str, Any]:
     system = dae.system
     if not isinstance(columns, Mapping | None):
         raise ModelError('columns= takes a dict such as {"T1": T, "remarks": None}.')
-    # A header such as c[A] may be a variable's whole name, and not c in amperes.
-    for column, header in table.attrs.get("headers", {}).items():
-        if header in system.named and "[" in header:
-            table.attrs["units"][column] = None
-    chosen = {_folded(name): key for name, key in (columns or {}).items()}
+    chosen = {folded(name): key for name, key in (columns or {}).items()}
     names = [name for name, item in system.named.items() if isinstance(item, Symbol)]
     found: dict[str, Any] = {}
     text = table.attrs.get("text columns", {})
     for column in [*table.columns, *text]:
         spellings = [table.attrs.get("headers", {}).get(column, column), column]
-        named = [_folded(spelling) for spelling in spellings if _folded(spelling) in chosen]
+        spellings += [bare for bare, _ in readings(column) if column not in system.named]
+        named = [folded(spelling) for spelling in spellings if folded(spelling) in chosen]
         if named and chosen[named[0]] is None:
             continue
         alike = [s for s in spellings if s in system.named]
-        alike = alike[:1] or [name for name in names if _folded(name) in map(_folded, spellings)]
+        alike = alike[:1] or [name for name in names if folded(name) in map(folded, spellings)]
         if column in text:
             if named or alike:
                 raise ModelError(text[column])
@@ -106,7 +105,3 @@ def _matched(dae: Dae, table: Any, columns: Any) -> dict[str, Any]:
                 "a variable, or with None to leave it out."
             )
     return found
-
-
-def _folded(name: Any) -> str:
-    return "".join(str(name).lower().split())

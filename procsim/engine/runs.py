@@ -81,6 +81,7 @@ def simulate(dae: Dae, request: Request, parameters: Any, start: Any) -> Run:
         dae, replace(request, progress=observer.progress) if observer else request
     )
     schedule, answers = simulation.events.schedule, simulation.events.samplers.answers
+    schedule.warn_of_idle_profiles(request.end)
 
     def again(times: np.ndarray) -> Trajectory:
         # The steps do not depend on the output grid, so this repeats the run.

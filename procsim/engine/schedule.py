@@ -13,10 +13,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..modeling.calculus import leaves, partial
-from ..modeling.errors import ModelError
+from ..modeling.errors import ModelError, warn
 from ..modeling.events import Follow, Profile, Pulse, Ramp, Step
 from ..modeling.expression import TIME, Expr, Param, Symbol, Value, overridden
-from ..modeling.quantities import to_array, to_unit
+from ..modeling.quantities import to_array, to_unit, with_unit
 from ..modeling.vector import Vector
 from ..structure.dae import Dae
 from ..structure.graph import Slots
@@ -86,6 +86,7 @@ class Schedule:
             self._rates.setdefault(rate.base, []).append(rate)
         self.follows: dict[Param, list[Value]] = {}
         self.moving: set[Param] = set()
+        self._spans: list[tuple[Param, float, float]] = []  # of each profile's times
         for event in events:
             getattr(self, "_add_" + type(event).__name__.lower())(event)
         self._refuse_overlaps()
@@ -170,6 +171,7 @@ class Schedule:
             )
         if any(later < earlier for earlier, later in itertools.pairwise(times)):
             raise ModelError(f"{what}: the times go backwards somewhere. Sort the table by time.")
+        self._spans += [(p, times[0], times[-1])] * (times[0] < times[-1])
         self.moving |= set() if event.hold else {p}
         self._changes.append(_Change(-math.inf, event, p, table[0], True))
         span = max(table) - min(table)
@@ -213,6 +215,19 @@ class Schedule:
                     f"{change.parameter.name} at the same time. Join them in one Profile."
                 )
             busy[change.parameter] = change
+
+    def warn_of_idle_profiles(self, end: float) -> None:
+        """A table that lies wholly outside a run most likely counts its time differently."""
+        unit = self._dae.system.time_unit
+        for p, first, last in self._spans:
+            if first > end or last < self._start:
+                warn(
+                    f"The Profile of {p.name} goes from {with_unit(first, unit)} to "
+                    f"{with_unit(last, unit)}, and the run from {with_unit(self._start, unit)} to "
+                    f"{with_unit(end, unit)}, so its {'first' if first > end else 'last'} value "
+                    "holds throughout. Check the unit and the zero of its times."
+                )
+                return
 
     @property
     def begun(self) -> set[Param]:

@@ -1,75 +1,67 @@
-"""Turns clock times, dates and durations into seconds."""
+"""Turns clock times, dates and durations into whole nanoseconds."""
 
 from __future__ import annotations
 
 import datetime as dt
+import enum
 import re
-from collections import defaultdict
-from typing import Any
+from collections.abc import Callable
 
 import numpy as np
 
-from .cells import Column
+from . import zones
+from .cells import Column, each
+from .options import Options
+from .zones import DAY, HOUR, SECOND
 
-_DAY = 86400
-_NAMES = "january february march april may june july august september october november december"
-_MONTHS = {
-    spelling: number
-    for number, name in enumerate(_NAMES.split(), 1)
-    for spelling in (name, name[:3], name[:4])
-}
-_MONTH = "|".join(_MONTHS)
-_CLOCK = (
-    r"(?P<hour>\d{1,6}):(?P<minute>\d\d)(?::(?P<second>\d\d))?(?:[.,](?P<fraction>\d{1,9}))?"
-    r"(?:\s*(?P<half>[ap])\.?m\.?)?"
-    r"(?:\s*(?P<zone>z|utc|gmt|(?:utc|gmt)?(?P<sign>[-+])(?P<east>\d\d)(?::?(?P<east_min>\d\d))?))?"
+_MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]{0,6}"
+_DAY, _YEAR = r"\d\d?(?:st|nd|rd|th)?", r"(?:\d{4}|\d\d)"
+_DATE = (
+    rf"\d{{4}}[-/.](?:\d\d?|{_MONTH})[-/.]\d\d?|\d\d?(?P<joint>[-/.]) ?\d\d?(?P=joint) ?{_YEAR}"
+    rf"|{_DAY}[-/. ]*{_MONTH}[-/., ]*{_YEAR}|{_MONTH}[-/. ]+{_DAY}[-/, ]+{_YEAR}|\d{{8}}(?=[T ]\d)"
 )
-_YEAR = r"(?P<year>\d{4}|\d\d)"
-_DATES = [
-    r"(?P<year>\d{4})[-/.](?P<month>\d\d?)[-/.](?P<day>\d\d?)",
-    # Which of the two is the day is settled later, for the whole column.
-    rf"(?P<left>\d\d?)(?P<joint>[-/.]) ?(?P<right>\d\d?)(?P=joint) ?{_YEAR}",
-    rf"(?P<day>\d\d?)(?:st|nd|rd|th)?[-/. ]*(?P<name>{_MONTH})[-/., ]*{_YEAR}",
-    rf"(?P<name>{_MONTH})[-/. ]+(?P<day>\d\d?)(?:st|nd|rd|th)?[-/, ]+{_YEAR}",
-]
-_WEEKDAY = r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? )?"
-_FORMS = [
-    re.compile(form, re.IGNORECASE)
-    for form in (
-        rf"(?:(?P<days>\d{{1,6}}) days?,? )?{_CLOCK}",
-        *(rf"{_WEEKDAY}{date}(?:(?:[T_]|,?\s+){_CLOCK})?" for date in _DATES),
-    )
-]
-_ZEROS = str.maketrans("123456789", "0" * 9)
-_LONGEST = 60
-
-Fields = dict[str, np.ndarray]
+# A time is cut at its first colon and after its minutes, for each piece has few distinct values.
+_HEAD = (
+    rf"(?:(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? )?(?P<date>{_DATE})(?:$|[T_:]|,?\s+)"
+    r"|(?P<days>\d{1,5}) days?,? )?(?:(?P<hour>\d{1,6}):)?"
+)
+_MINUTE = r"(?P<minute>\d\d)?"
+_TAIL = (
+    r"(?::(?P<second>\d\d))?(?:[.,:](?P<fraction>\d+))?(?:\s*(?P<half>[ap])\.?m\.?)?"
+    r"\s*(?P<zone>z|(?:utc|gmt)? ?[-+]\d\d?(?::?\d\d)?|utc|(?-i:[A-Z]{1,3}[A-Z][TZ]|MSK))?"
+)
+_WHOLE = re.compile(rf"(?i)(?=.*\d[-/.: ]*[:a-z]|.*\d[-/.] ?\d+[-/.]){_HEAD}(?(hour)\d\d{_TAIL})")
+_NAMED = ["%Y %m %d", "%Y%m%d", "%Y %b %d", "%d %b %Y", "%b %d %Y", "%d %b %y", "%b %d %y"]
+_IN_ORDER = {True: ["%d %m %Y", "%d %m %y"], False: ["%m %d %Y", "%m %d %y"]}
+_LONGEST = 80  # characters
 
 
-def _match(text: str) -> re.Match[str] | None:
-    if len(text) > _LONGEST or not text.replace("\u202f", "").replace("\u00a0", "").isascii():
-        return None
-    return next(filter(None, (form.fullmatch(text) for form in _FORMS)), None)
+class Kind(enum.Enum):
+    """What a column's times count from."""
+
+    NUMBER = "plain numbers"
+    DURATION = "durations"
+    CLOCK = "times with no date"
+    LOCAL = "dates with no time zone"
+    UTC = "dates with a time zone"
 
 
-def is_clock(cell: Any) -> bool:
+def is_clock(cell: object) -> bool:
     """Whether the cell holds a clock time, a date or a duration."""
     if isinstance(cell, str):
-        return _match(cell) is not None
+        return len(cell) <= _LONGEST and bool(_WHOLE.fullmatch(cell))
     return isinstance(cell, dt.date | dt.time | dt.timedelta | np.datetime64 | np.timedelta64)
 
 
-def is_time_of_day(cell: Any) -> bool:
+def is_time_of_day(cell: object) -> bool:
     return is_clock(cell) and bool(re.match(r"\d\d?:", as_text(cell)))
 
 
-def is_day(cell: Any) -> bool:
+def is_day(cell: object) -> bool:
     return is_clock(cell) and ":" not in as_text(cell)
 
 
-def as_text(cell: Any) -> str:
-    if isinstance(cell, str):
-        return cell
+def as_text(cell: object) -> str:
     if isinstance(cell, np.datetime64):
         cell = cell.astype("datetime64[us]").item()
     if isinstance(cell, dt.datetime):
@@ -81,172 +73,150 @@ def as_text(cell: Any) -> str:
     return str(cell)
 
 
-def seconds(column: Column, dayfirst: bool | None) -> np.ndarray:
-    """Seconds from the first row. A timedelta has a zero of its own, and keeps it."""
-    cells = column.cells
-    if cells.dtype.kind in "mM":
-        return (cells if cells.dtype.kind == "m" else cells - cells[0]) / np.timedelta64(1, "s")
-    fields = _fields(column)
-    for flag, what in (("dated", "date"), ("zoned", "time zone")):
-        _refuse(
-            column,
-            fields[flag] != fields[flag][0],
-            f"has {'no' if fields[flag][0] else 'a'} {what}, unlike the first row. Write all the "
+class _Pieces:
+    """The fields of a column's times, each worked out once for each distinct piece of text."""
+
+    def __init__(self, cells: np.ndarray) -> None:
+        import pandas as pd
+
+        codes, distinct = pd.factorize(cells)
+        texts = [cell if type(cell) is str else as_text(cell) for cell in distinct.tolist()]
+        cuts = [text.find(":") + 1 or len(text) for text in texts]
+        self._found: dict[str, tuple[np.ndarray, list[str]]] = {}
+        self.unread = np.zeros(len(cells), bool)
+        for pattern, pieces in [
+            (_HEAD, [text[:cut] for text, cut in zip(texts, cuts)]),
+            (_MINUTE, [text[cut : cut + 2] for text, cut in zip(texts, cuts)]),
+            (_TAIL, [text[cut + 2 :] for text, cut in zip(texts, cuts)]),
+        ]:
+            places, kinds = pd.factorize(np.array(pieces, dtype=object))
+            form, places = re.compile(pattern, re.IGNORECASE), places[codes]
+            matches = [form.fullmatch(piece[:_LONGEST]) for piece in kinds]
+            self.unread |= np.array([match is None for match in matches])[places]
+            for name in form.groupindex:
+                self._found[name] = places, [(match and match[name]) or "" for match in matches]
+        self.unread |= self.has("hour") != self.has("minute")
+        self.unread |= ~self.has("hour") & ~self.has("date")
+
+    def get(self, name: str, convert: Callable[[list[str]], object]) -> np.ndarray:
+        places, texts = self._found[name]
+        return np.asarray(convert(texts))[places]
+
+    def has(self, name: str) -> np.ndarray:
+        return self.get(name, lambda texts: list(map(bool, texts)))
+
+    def number(self, name: str) -> np.ndarray:
+        return self.get(name, lambda texts: [int(text or 0) for text in texts])
+
+
+def nanoseconds(column: Column, options: Options) -> tuple[np.ndarray, Kind]:
+    """From 1970 if they have dates, and else from midnight or from a duration's own zero."""
+    local = Kind.UTC if re.search(r"UTC|GMT|_utc", column.header + column.unit) else Kind.LOCAL
+    if (kind := column.cells.dtype.kind) in "mM":
+        counts = column.cells.astype(f"{kind}8[ns]").view(np.int64)
+        return counts, Kind.DURATION if kind == "m" else local
+    pieces = _Pieces(column.cells)
+    column.refuse(
+        pieces.unread,
+        "<cell> is not a time like the others. Write it as 14:05:30 or 2024-01-31 14:05:30, or "
+        "delete the row if it holds no measurement.",
+    )
+    dated, zoned = pieces.has("date"), pieces.has("zone")
+    for has, what in ((dated, "date"), (zoned, "time zone")):
+        column.refuse(
+            has != has[0],
+            f"<cell> has {'no' if has[0] else 'a'} {what}, unlike the first row. Write all the "
             "times in one way.",
         )
-    clock = _clock(column, fields)
-    if fields["dated"][0]:
-        clock = clock + _DAY * _days(column, fields, dayfirst)
-    elif clock.max() <= _DAY and not fields["elapsed"].any():
-        clock = _past_midnight(column, clock)
-    # Whole numbers until here, so that 0.01 s survives beside the seconds since 1970.
-    nanoseconds = fields["fraction"]
-    if not fields["elapsed"].all():
-        clock, nanoseconds = clock - clock[0], nanoseconds - nanoseconds[0]
-    return (clock * 1e9 + nanoseconds) / 1e9
+    times = _clock(column, pieces, dated[0]) + DAY * pieces.number("days")
+    if dated[0]:
+        times += _dates(column, pieces, options.dayfirst)
+    if zoned[0]:
+        names = pieces.get("zone", lambda texts: np.array(texts, dtype=object))
+        east = zones.offsets(column, names, times, options.timezone)
+        times, local = (times, local) if east is None else (times - east, Kind.UTC)
+    if dated[0]:
+        return times, local
+    return times, Kind.DURATION if pieces.has("days").all() else Kind.CLOCK
 
 
-def _refuse(column: Column, wrong: np.ndarray, problem: str) -> None:
-    if wrong.any():
-        raise column.fault(wrong.argmax(), f"{column.shown(wrong.argmax())} {problem}")
-
-
-def _fields(column: Column) -> Fields:
-    """The parts of each time, as integers.
-
-    A million times have only a few shapes, such as 00:00:00. Each shape is matched once, and
-    NumPy then reads the digits of all its rows.
-    """
-    import pandas as pd
-
-    texts = np.array([as_text(cell) for cell in column.cells], dtype=object)
-    joined = "\0".join(texts).translate(_ZEROS).split("\0")
-    if len(joined) != len(texts):
-        joined = [text.translate(_ZEROS) for text in texts]
-    codes, shapes = pd.factorize(np.array(joined, dtype=object))
-    fields: Fields = defaultdict(lambda: np.zeros(len(texts), dtype=np.int64))
-    order, ends = np.argsort(codes, kind="stable"), np.bincount(codes).cumsum()
-    for shape, start, end in zip(shapes, [0, *ends], ends):
-        rows = order[start:end]
-        if (match := _match(shape)) is None:
-            raise column.fault(
-                rows[0],
-                f"{column.shown(rows[0])} is not a time like the others. Write it as 14:05:30 or "
-                "2024-01-31 14:05:30, or delete the row if it holds no measurement.",
-            )
-        letters = texts[rows].astype(f"U{len(shape)}").view(np.uint32).reshape(len(rows), -1)
-        parts = {name: part for name, part in match.groupdict().items() if part}
-        for name, part in parts.items():
-            if part.isdigit():
-                powers = np.arange(len(part))[::-1] + (9 - len(part)) * (name == "fraction")
-                digits = letters[:, slice(*match.span(name))].astype(np.int64) - ord("0")
-                fields[name][rows] = digits @ 10**powers
-        marks = {
-            "month": _MONTHS.get(parts.get("name", "").lower(), 0),
-            "dated": "year" in parts,
-            "zoned": "zone" in parts,
-            "west": parts.get("sign") == "-",
-            "elapsed": "days" in parts,
-            "either": "left" in parts,
-            "dotted": parts.get("joint") == ".",
-            "short year": len(parts.get("year", "")) == 2,
-            "two parts": "hour" in parts and "second" not in parts,
-            "fractional": "fraction" in parts,
-            "half": {"a": 1, "p": 2}.get(parts.get("half", "").lower(), 0),
-        }
-        for name, mark in marks.items():
-            if mark:
-                fields[name][rows] = mark
-    return fields
-
-
-def _clock(column: Column, fields: Fields) -> np.ndarray:
-    hour, minute, second, half = (fields[name] for name in ("hour", "minute", "second", "half"))
-    short, dated = fields["two parts"] > 0, fields["dated"] > 0
-    _refuse(
-        column,
-        (minute > 59) | (second > 60) | (half > 0) & (hour > 12) | dated & (hour > 24),
-        "is not a time of day. Correct the cell.",
+def _clock(column: Column, pieces: _Pieces, dated: bool) -> np.ndarray:
+    hour, minute, second = map(pieces.number, ("hour", "minute", "second"))
+    twelve, short = pieces.has("half"), ~pieces.has("second")
+    column.refuse(
+        (minute > 59) | (second > 60) | twelve & (hour > 12) | dated & (hour > 24),
+        "<cell> is not a time of day. Correct the cell.",
     )
-    hour = np.where(half > 0, hour % 12 + 12 * (half - 1), hour)
-    clock = 3600 * hour + 60 * minute + second
-    if short.any() and not dated[0] and not half.any():
-        clock = np.where(short & _is_stopwatch(column, fields), 60 * hour + minute, clock)
-    east = (3600 * fields["east"] + 60 * fields["east_min"]) * (1 - 2 * fields["west"])
-    return clock + _DAY * fields["days"] - east
+    afternoon = pieces.get("half", lambda texts: [text in ("p", "P") for text in texts])
+    clock = HOUR * np.where(twelve, hour % 12 + 12 * afternoon, hour) + 60 * SECOND * minute
+    if short.any() and not dated and not twelve.any() and _is_stopwatch(column, pieces, short):
+        clock = np.where(short, clock // 60, clock)
+    fraction = pieces.get("fraction", lambda texts: [int(text[:9].ljust(9, "0")) for text in texts])
+    return clock + SECOND * second + fraction
 
 
-def _is_stopwatch(column: Column, fields: Fields) -> bool:
+def _is_stopwatch(column: Column, pieces: _Pieces, short: np.ndarray) -> bool:
     """Whether 12:30 is minutes and seconds, rather than hours and minutes."""
-    written = f"{column.header} {column.unit}".lower()
-    short, hour = fields["two parts"] > 0, fields["hour"]
+    written, hour = f"{column.header} {column.unit}".lower(), pieces.number("hour")
     if re.search(r"\bh+:m+(?:in)?\b(?!:)", written):
         return False
-    if re.search(r"(?<!:)\b(?:m+|min):s", written) or fields["fractional"][short].any():
+    if re.search(r"(?<!:)\b(?:m+|min):s", written) or pieces.has("fraction")[short].any():
         return True
     # A wall clock seldom starts in the hour after midnight, and never passes 24.
     if hour[0] == 0 or hour.max() > 24 or re.search(r"\b(?:s|sec|min|minutes)\b", written):
-        _refuse(
-            column,
+        column.refuse(
             short,
-            "could be hours and minutes, or minutes and seconds. Put [hh:mm] or [mm:ss] in the "
-            "header, or write the times as 00:12:30.",
+            "<cell> could be hours and minutes, or minutes and seconds. Put [hh:mm] or [mm:ss] in "
+            "the header or in units=, or write the times as 00:12:30.",
         )
     return False
 
 
-def _past_midnight(column: Column, clock: np.ndarray) -> np.ndarray:
-    """A clock that falls by more than half a day has passed midnight; less is a fault."""
-    steps = np.diff(clock, prepend=clock[0])
-    midnights = steps < -_DAY / 2
-    if midnights.any():
-        _refuse(
-            column,
-            steps > _DAY / 2,
-            "is either out of order or more than 12 hours after the row before. Put the rows in "
-            "order, or give the dates too.",
-        )
-    return clock + _DAY * midnights.cumsum()
+def _calendar(texts: list[str], dayfirst: bool) -> np.ndarray:
+    """Each date's midnight, or NaT."""
+    import pandas as pd
+
+    def plain(text: str) -> str:
+        words = re.findall(r"\d+|[a-z]{3,}", text.lower())
+        return " ".join(word if word.isdigit() else word[:3] for word in words)
+
+    dates, found = each(plain, np.array(texts, dtype=object)), np.full(len(texts), "NaT", "M8[ns]")
+    for form in _NAMED + _IN_ORDER[dayfirst]:
+        if (left := np.isnat(found)).any():
+            read = pd.to_datetime(dates[left], format=form, errors="coerce")
+            found[left] = read.where((read.year > 1700) & (read.year < 2200)).to_numpy("M8[ns]")
+    return found
 
 
-def _calendar(year: np.ndarray, month: np.ndarray, day: np.ndarray) -> tuple[Any, Any]:
-    """Days since 1970, and which of the dates do not exist."""
-    months = (12 * (year - 1970) + month - 1).astype("datetime64[M]")
-    first, following = ((months + n).astype("datetime64[D]").astype(np.int64) for n in (0, 1))
-    return first + day - 1, (month < 1) | (month > 12) | (day < 1) | (day > following - first)
-
-
-def _days(column: Column, fields: Fields, dayfirst: bool | None) -> np.ndarray:
-    year, left, right, either = (fields[name] for name in ("year", "left", "right", "either"))
-    short = fields["short year"]
-    if dayfirst is None and (short * either).all() and np.ptp(year) and not np.ptp(left):
-        _refuse(
-            column,
-            year != year[0],
-            "could begin or end with its year. Write years with four digits or, if the year is "
-            "last, pass dayfirst=True or dayfirst=False to ps.read_table.",
-        )
-    year = year + short * np.where(year < 69, 2000, 1900)
-    readings = [
-        _calendar(year, fields["month"] + month, fields["day"] + day)
-        for first, day, month in ((True, left, right), (False, right, left))
-        if dayfirst in (None, first)
-    ]
-    possible = [days - days[0] for days, wrong in readings if not wrong.any()]
-    if not possible:
-        _refuse(
-            column,
-            min((wrong for _, wrong in readings), key=np.sum),
-            "is not a date"
-            + ("" if dayfirst is None else f" with dayfirst={dayfirst}")
-            + ". Correct the cell, and write day and month in one order throughout.",
-        )
+def _dates(column: Column, pieces: _Pieces, dayfirst: bool | None) -> np.ndarray:
     # No country that writes 01.02.2024 puts the month first.
-    if not fields["dotted"].all():
-        _refuse(
-            column,
-            possible[0] != possible[-1],
-            "could have its day or its month first. Say which, with "
+    dotted = pieces.get("joint", lambda texts: [text == "." for text in texts]).all()
+    either = pieces.has("joint").any()
+    orders = [dayfirst] if dayfirst is not None else [True, False][: 1 + either]
+    if dayfirst is None and either:
+        first, last = (
+            pieces.get("date", lambda texts, at=at: [text[at] for text in texts])  # type: ignore[misc]
+            for at in (slice(2), slice(-3, None))
+        )
+        if not last[0].isdigit() and (first == first[0]).all():
+            column.refuse(
+                last != last[0],
+                "<cell> could begin or end with its year. Write years with four digits or, if the "
+                "year is last, pass dayfirst=True or dayfirst=False to ps.read_table.",
+            )
+    readings = [pieces.get("date", lambda texts, o=o: _calendar(texts, o)) for o in orders]  # type: ignore[misc]
+    possible = [days.view(np.int64) for days in readings if not np.isnat(days).any()]
+    if not possible:
+        raise column.fault(
+            min(map(np.isnat, readings), key=np.sum),
+            f"<cell> is not a date{'' if dayfirst is None else f' with {dayfirst=}'}. Correct the "
+            "cell, and write day and month in one order throughout.",
+        )
+    if not dotted:
+        one, other = possible[0], possible[-1]
+        column.refuse(
+            one - one[0] != other - other[0],
+            "<cell> could have its day or its month first. Say which, with "
             "ps.read_table(..., dayfirst=True) or dayfirst=False.",
         )
     return possible[0]

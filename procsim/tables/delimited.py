@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import csv
+import functools
 import io
 import re
 from typing import Any
@@ -10,10 +11,12 @@ from typing import Any
 import numpy as np
 
 from ..modeling.errors import ModelError, counted
-from .cells import MISSING, MOST_CELLS, MOST_ROWS, Column, Sheet, cells_of, require_within
+from .cells import MISSING, MOST_CELLS, MOST_ROWS, Column, Sheet, cells_of, each, require_within
 from .decoding import check_guess, decode
-from .layout import COMMENT, HEAD, Layout, find_layout, is_comment, no_table
+from .labview import labview_sheet, split_labview
+from .layout import COMMENT, HEAD, SEARCHES, Layout, is_comment, no_table
 from .numerals import decimal_mark
+from .options import Header, Options
 
 # The comma comes late because it also stands in numbers and in names.
 _SEPARATORS = ["\t", ";", "|", ",", " "]
@@ -21,13 +24,14 @@ _DECLARED = re.compile(r'"?sep=(.)"?[,;\t ]*(?=\n)', re.IGNORECASE)
 _SPACED_CELL = re.compile(r'"([^"]*)"|((?:# )?\S+(?: (?:\[[^\]]*\]|\([^)]*\)|/ \S+))?)')
 
 
-def read_delimited(raw: bytes, origin: str, encoding: str | None, decimal: str | None) -> Sheet:
-    text, guess = decode(raw, encoding, origin)
+def read_delimited(raw: bytes, origin: str, options: Options) -> Sheet:
+    text, guess = decode(raw, options.encoding, origin)
     require_within(origin, text.count("\n") - 1, MOST_ROWS, "rows")
-    separators = _SEPARATORS
+    separators, decimal = _SEPARATORS, options.decimal
     if declared := _DECLARED.match(text):
         separators, text = [declared[1]], text[declared.end() :]
-    separator, layout, head, above = _survey(text, separators, origin)
+    text, labview = split_labview(text)
+    separator, layout, head, above = _survey(text, separators, origin, options.header)
     if guess:
         check_guess(layout.headers + layout.units, guess, origin)
     body = text.split("\n", above)[-1]
@@ -37,6 +41,7 @@ def read_delimited(raw: bytes, origin: str, encoding: str | None, decimal: str |
     if separator == " ":
         body, separator = _with_tabs(body, len(layout.headers), above + 1, origin), "\t"
     sample = [row for row in head[layout.start :] if not is_comment(row)]
+    decimal = decimal or labview.get("Decimal_Separator", [None])[0]
     decimal = decimal or decimal_mark(cell.strip() for row in sample for cell in row)
     width = max(map(len, [layout.headers, *sample]))
     frame = _parse(body, separator, decimal, width, above + 1, origin)
@@ -47,22 +52,23 @@ def read_delimited(raw: bytes, origin: str, encoding: str | None, decimal: str |
         columns.append(Column(origin, position, header, cells_of(frame[position]), rows, unit))
     if '"' in body and len(frame) < body.count("\n") + (not body.endswith("\n")):
         _require_no_rows_in_quotes(columns, frame, separator)
-    return Sheet(origin, columns, decimal, continental=separator == ";")
+    sheet = Sheet(origin, columns, decimal, continental=separator == ";")
+    return labview_sheet(sheet, labview) if labview else sheet
 
 
-def _survey(text: str, separators: list[str], origin: str) -> tuple[str, Layout, Any, int]:
+def _survey(
+    text: str, separators: list[str], origin: str, header: Header
+) -> tuple[str, Layout, list[list[str]], int]:
     """The separator, the layout, the first rows, and the number of lines above the data."""
     lines = text[:8_000_000].split("\n", HEAD)[:HEAD]
-    heads: dict[str, tuple[list[list[str]], list[int]]] = {}
-    trials = [(each, time_first) for time_first in (True, False) for each in separators]
-    # Spaces split any text, so they are the last resort.
-    for separator, time_first in sorted(trials, key=lambda trial: trial[0] == " "):
-        if separator not in heads:
-            heads[separator] = _split(lines, separator)
-        rows, ends = heads[separator]
-        if layout := find_layout(rows, time_first=time_first):
-            return separator, layout, rows, ends[layout.start - 1]
-    raise no_table(origin, [rows for rows, _ in heads.values()])
+    split = functools.cache(lambda separator: _split(lines, separator))
+    # Spaces split any text, so they come after the others, and a table with no header comes last.
+    trials = [(separator, search) for search in SEARCHES for separator in separators]
+    for separator, search in sorted(trials, key=lambda t: (t[1] is SEARCHES[-1], t[0] == " ")):
+        rows, ends = split(separator)
+        if layout := search(rows, header):
+            return separator, layout, rows, [0, *ends][layout.start]
+    raise no_table(origin, [split(separator)[0] for separator in separators], header)
 
 
 def _split(lines: list[str], separator: str) -> tuple[list[list[str]], list[int]]:
@@ -141,10 +147,9 @@ def _require_no_rows_in_quotes(columns: list[Column], frame: Any, separator: str
     """Two stray quotation marks would make one remark of all the rows between them."""
     row = re.compile(rf"\n[-+\d.,:/ T]*\d *{re.escape(separator)}")
     for column in columns:
-        for index, cell in enumerate(frame[column.position].tolist()):
-            if isinstance(cell, str) and row.search(cell):
-                raise column.fault(
-                    index,
-                    "a quotation mark opens a cell that swallows the rows below. Delete the mark, "
-                    "or add its partner.",
-                )
+        cells = frame[column.position].to_numpy()
+        column.refuse(
+            each(lambda cell: row.search(str(cell)), cells, bool),
+            "a quotation mark opens a cell that swallows the rows below. Delete the mark, or add "
+            "its partner.",
+        )

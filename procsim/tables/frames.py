@@ -3,18 +3,21 @@
 from __future__ import annotations
 
 import re
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ..modeling.errors import ModelError
 from .cells import Column, Sheet, cells_of
-from .headers import is_time_header, plain
+from .headers import is_named_time, is_time_header, plain
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 _ORIGIN = "The DataFrame"
 
 
-def read_frame(frame: Any) -> Sheet:
+def read_frame(frame: pd.DataFrame) -> Sheet:
     import pandas as pd
 
     parts = [(name, frame.iloc[:, at]) for at, name in enumerate(frame.columns)]
@@ -29,21 +32,24 @@ def read_frame(frame: Any) -> Sheet:
         name, unit = label if isinstance(label, tuple) and len(label) == 2 else (label, "")
         header = name if isinstance(name, str) and name in known else _header(name)
         unit = _header(unit) or "s" * (series.dtype.kind == "m" and position > 0)
+        unit = "UTC" if isinstance(series.dtype, pd.DatetimeTZDtype) else unit
         columns.append(Column(_ORIGIN, position, header, cells_of(series), rows, unit))
     return Sheet(_ORIGIN, columns)
 
 
-def _header(label: Any) -> str:
+def _header(label: object) -> str:
     return re.sub(r"^Unnamed: \d+(?:_level_\d)?$", "", plain(label))
 
 
-def _index_holds_time(frame: Any) -> bool:
+def _index_holds_time(frame: pd.DataFrame) -> bool:
     index = frame.index
     if any(name is not None for name in index.names):
         return True
     if index.dtype.kind in "mM" or not len(frame.columns):
         return True
     if is_time_header(plain(frame.columns[0])):
+        return False
+    if index.dtype.kind in "iu" and any(is_named_time(plain(name)) for name in frame.columns):
         return False
     if index.dtype.kind not in "iu":
         return True

@@ -6,26 +6,33 @@ import re
 import unicodedata
 from collections import Counter
 from collections.abc import Iterator, Mapping
-from typing import Any
+from dataclasses import replace
+from typing import TYPE_CHECKING
 
 from ..modeling.errors import ModelError, listing
 from ..modeling.quantities import conversion
 from .cells import Column
 
-_BRACKETED = re.compile(r"(.*?)( ?)(?:\[([^\[\]]*)\]|\(((?:[^()]|\([^()]*\))*)\))")
+if TYPE_CHECKING:
+    import pandas as pd
+
+_BRACKETED = re.compile(r"(.*?)( ?)(?:\[([^\[\]]*)\]|\(((?:[^()]|\([^()]*\))*)\)|\{([^{}]*)\})")
 _JOINTS = [" / ", ", ", " in ", "/"]
 # Pint skips punctuation that it does not know, and would read "a.u." as years times daltons.
-_UNIT_LIKE = re.compile(r"(?:1 ?/|(?!\d))(?:[\w %°℃℉/*^()·⋅⁻-]|(?<=\d)\.(?=\d)){1,60}")
-_SYNONYMS = {"-": "", "–": "", "—": "", "mol%": "%", "mol %": "%"}
-_DEGREES = re.compile(r"(?i)(?:[°º˚]|o(?=(?-i:C))|deg) ?([CF])")
-_CLOCK_FORMAT = re.compile(r"(?i)(?=.*\w[-:/.]\w)(?:[ymdhs]{1,4}\b|min|sec|[-:/., 0])+|utc|hhmmss")
-_TIME_NAME = re.compile(
-    r"t(?:_\w+)?|(?i:(?:elapsed|date|zeit|datum|temps|tiempo|time)(?:\b|_|time|stamp).*"
-    r"|seconds|minutes|hours|days?)"
+_UNIT_LIKE = re.compile(r"(?:1 ?/|(?!\d|.\.))(?:[\w %°º˚℃℉/*^()·⋅⁻-]|\.(?!$)){1,60}")
+UNIT_SIGN = re.compile(r"[/%°º℃℉²³]|(?i:\bdeg)")
+_CLOCK_FORMAT = re.compile(
+    r"(?i)(?=.*\w[-:/.]\w)(?:[ymdhs]{1,4}\b|min|sec|[-:/., 0])+|[ymdhs]{6,}|(?:utc|gmt)[-+\d:]*"
+    r"|local(?: time)?|unix|epoch|(?-i:[A-Z]{2,3}T)(?<!wet|cst)"
 )
+TIME_WORD = r"(?i:elapsed|date|zeit|uhrzeit|datum|temps|tiempo|time|epoch|unix)"
+_TIME_NAME = re.compile(
+    rf"t(?:_\w+|[.]?\d+)?|X_Value|{TIME_WORD}(?i:\b|_|time|stamp|stempel|\d).*|(?i:ts|seconds|minutes|hours|days?)"
+)
+_LONGEST = 200  # characters in a header that is searched for a unit
 
 
-def plain(cell: Any) -> str:
+def plain(cell: object) -> str:
     """A header's text on one line, without the apostrophe that guards against formulas."""
     text = unicodedata.normalize("NFC", "" if cell is None else str(cell))
     text = " ".join(re.sub("[\ufeff\u200b]", "", text).split())
@@ -34,23 +41,27 @@ def plain(cell: Any) -> str:
 
 def unbracketed(text: str) -> str:
     match = _BRACKETED.fullmatch(text)
-    return (match[3] or match[4] or "").strip() if match and not match[1] else text
+    return _inside(match) if match and not match[1] else text
+
+
+def _inside(match: re.Match[str]) -> str:
+    return (match[3] or match[4] or match[5] or "").strip()
 
 
 def as_unit(text: str) -> str | None:
     """The spelling of a unit that procsim can parse, or None if the text is no unit."""
     text = unbracketed(text.strip())
-    if text in _SYNONYMS:
-        return _SYNONYMS[text]
-    if degrees := _DEGREES.fullmatch(text):
-        return ("deg" if text[0] in "dD" else "°") + degrees[1].upper()
-    if not _UNIT_LIKE.fullmatch(text) or re.search(r"\w ?%", text):
+    if text in ("-", "–", "—"):
+        return ""
+    if degrees := re.fullmatch(r"(?i)(?:[°º˚]|o(?=(?-i:C))|(deg)) ?([CF])", text):
+        return ("deg" if degrees[1] else "°") + degrees[2].upper()
+    if not _UNIT_LIKE.fullmatch(text):
         return None
     try:
         conversion(text, "s", "")
     except ModelError:
         return None
-    return text
+    return "%" if re.fullmatch("mol ?%", text) else text
 
 
 def is_time_unit(text: str) -> bool:
@@ -63,16 +74,27 @@ def is_clock_format(text: str) -> bool:
     return len(text) <= 30 and bool(_CLOCK_FORMAT.fullmatch(unbracketed(text)))
 
 
+def is_named_time(header: str) -> bool:
+    """Whether the name can hardly be anything else's, as t_wall or one in seconds can."""
+    return bool(re.fullmatch(r"(?i)(?:date[ _/]?)?time(?:[ _]?stamp)?", split(header)[0]))
+
+
 def is_time_header(header: str) -> bool:
     name, unit = split(header)
     return bool(_TIME_NAME.fullmatch(name) or (unit and is_time_unit(unit)))
 
 
-def _readings(header: str) -> Iterator[tuple[str, str]]:
+def readings(header: str, *, every: bool = False) -> Iterator[tuple[str, str]]:
+    """Each way to cut a header into a name and what may be its unit, or `every` conceivable one."""
+    if len(header) > _LONGEST:
+        return
     # A dotted name is a plant's variable, and what is glued to it is a component: tank.c[A].
     match = _BRACKETED.fullmatch(header)
-    if match and (match[2] or "." not in match[1]):
-        yield re.sub(r"(?: ?[/,]| in)$", "", match[1]), match[3] or match[4] or ""
+    if match and (every or match[2] or "." not in match[1] or UNIT_SIGN.search(_inside(match))):
+        yield re.sub(r"(?: ?[/,]| in)$", "", match[1]), _inside(match)
+    name, _, last = header.rpartition(" ")
+    if name[-1:].isalnum() and not name.endswith(" in") and UNIT_SIGN.search(last) and not match:
+        yield name, last
     for joint in _JOINTS:
         name, found, unit = header.partition(joint)
         if found and (joint != "/" or "." not in name):
@@ -81,7 +103,7 @@ def _readings(header: str) -> Iterator[tuple[str, str]]:
 
 def split(header: str) -> tuple[str, str | None]:
     """The name and the unit. An unknown unit stays in the name, lest it pass for SI."""
-    for name, written in _readings(header) if len(header) <= 200 else ():
+    for name, written in readings(header):
         if name and is_clock_format(written):
             return name, None
         if name and (unit := as_unit(written)) is not None:
@@ -89,7 +111,7 @@ def split(header: str) -> tuple[str, str | None]:
     return header, None
 
 
-def _name_and_unit(column: Column) -> tuple[str, str | None]:
+def name_and_unit(column: Column) -> tuple[str, str | None]:
     name, unit = split(column.header)
     written = column.unit
     if not written or is_clock_format(written):
@@ -107,10 +129,26 @@ def _name_and_unit(column: Column) -> tuple[str, str | None]:
     return name, unit
 
 
-def labels(columns: list[Column], known: Mapping[str, Any]) -> list[tuple[str, str | None]]:
+def names_of(column: Column) -> list[str]:
+    """What a user may call the column: its whole header, or its name alone."""
+    return [column.header, *(name for name, _ in readings(column.header, every=True))]
+
+
+def with_unit_given(column: Column, name: str, unit: str) -> Column:
+    """The column, called `name`, with the user's unit in place of any that its source gives."""
+    if unit and as_unit(unit) is None and not is_clock_format(unit):
+        conversion(unit, "s", f"units= of {name!r}")  # says what is wrong with it
+    if name == column.header and " " in name:
+        name = split(name)[0]
+    return replace(column, header=name, unit=unit or "-")
+
+
+def labels(columns: list[Column], known: Mapping[str, str | None]) -> list[tuple[str, str | None]]:
     """A distinct name, and a unit, for each column. The names in `known` are already split."""
     found = [
-        (column.header, known[column.header]) if column.header in known else _name_and_unit(column)
+        (column.header, known[column.header])
+        if column.header in known and not column.unit
+        else name_and_unit(column)
         for column in columns
     ]
     uses = Counter(name for name, _ in found)
@@ -129,10 +167,11 @@ def labels(columns: list[Column], known: Mapping[str, Any]) -> list[tuple[str, s
     return found
 
 
-def column_named(table: Any, name: str) -> str | None:
+def column_named(table: pd.DataFrame, name: str) -> str | None:
     """The column of a `read_table` result that `name` means, or None if there is none.
 
-    An exact name comes first, then a whole header, then either in any letter case and spacing.
+    An exact name comes first, then a whole header, then either in any letter case and spacing,
+    and last a name that still carries an unknown unit.
     """
     if name in table.columns:
         return name
@@ -141,7 +180,10 @@ def column_named(table: Any, name: str) -> str | None:
     found = [column for column, header in headers.items() if header == name] or [
         column
         for column, header in headers.items()
-        if _folded(name) in (_folded(column), _folded(header))
+        if folded(name) in (folded(column), folded(header))
+    ]
+    found = found or [
+        column for column in headers if any(folded(name) == folded(n) for n, _ in readings(column))
     ]
     if len(found) > 1:
         raise ModelError(
@@ -151,5 +193,5 @@ def column_named(table: Any, name: str) -> str | None:
     return found[0] if found else None
 
 
-def _folded(name: Any) -> str:
+def folded(name: object) -> str:
     return "".join(unicodedata.normalize("NFKC", str(name)).casefold().split())

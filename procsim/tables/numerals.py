@@ -1,168 +1,173 @@
-"""Reads numbers, with a decimal point or a decimal comma."""
+"""Reads numbers, with a decimal point or a decimal comma, and the status words among them."""
 
 from __future__ import annotations
 
+import math
 import re
 from collections import Counter
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
 from decimal import Decimal
 from numbers import Real
-from typing import Any
 
 import numpy as np
 
-from ..modeling.errors import ModelError
-from .cells import Column
+from .cells import Column, each
 
 _GAPS = " '’\u00a0\u202f\u2009"
-_OTHER = {".": ",", ",": "."}
-_CALLED = {".": "point", ",": "comma"}
-_NUMBER = {
-    mark: re.compile(
-        rf"[-+−–]?(?:(?:\d+|[1-9]\d{{0,2}}([{other}{_GAPS}])\d{{3}}(?:\1\d{{3}})*)(?:[{mark}]\d*)?"
-        rf"|[{mark}]\d+)(?:[eE][-+−]?\d+)?(?:\s?%)?",
-        re.ASCII,
-    )
-    for mark, other in _OTHER.items()
-}
-_TO_PYTHON = {
-    mark: str.maketrans(mark + "−–", ".--", other + _GAPS + "%\t\n")
-    for mark, other in _OTHER.items()
-}
+_NUMBER = re.compile(
+    rf"[-+−–]?(?:(?:\d+|[1-9]\d{{0,2}}([,{_GAPS}])\d{{3}}(?:\1\d{{3}})*)(?:\.\d*)?|\.\d+)"
+    r"(?:[eE][-+−]?\d+)?(?:\s?%)?",
+    re.ASCII,
+)
+_TO_PYTHON = str.maketrans("−–", "--", f",{_GAPS}%\t\n")
+_SWAPPED = str.maketrans(",.", ".,")
 _EITHER = re.compile(r"[-+−–]?[1-9]\d{0,2}([.,])\d{3}(?:\s?%)?")
 _TRUTH = {"true": 1.0, "false": 0.0}
+_VOTES = 1000  # for one decimal mark, which are enough
+# What historians and loggers write where an instrument gave no value.
+_STATUS = re.compile(
+    r"(?i)(?:\[-\d+\] .*|bad(?:[\W_].*|value|input|quality)?|no ?(?:good )?(?:data|sample|result"
+    r"|value).*|(?:i/?o )?time ?out|(?:comm?s?|calc|sensor|unit|equip)[ _]?(?:fail(?:ed|ure)?|down"
+    r"|error|off)|shut ?down|intf shut|scan (?:off|timeout)|pt created|configure|not connect(?:ed)?"
+    r"|out of (?:serv(?:ice)?|range)|(?:over|under)[ _-]?(?:range|flow|load)|[-+]?over|under"
+    r"|(?:arc )?off-?line|invalid(?: data)?|fail(?:ed|ure)?|fault|err(?:or)?|burn ?out|missing"
+    r"|tag not found|\?+|\*+)"
+)
+_PLACEHOLDERS = (-9999, -99999, -999.25)
+_OVERLOAD = 9e37  # meters send 9.9e37, and others the largest single-precision number
 
 
-class TextColumn(ModelError):
-    """A column with no number in it, which is a fault only if somebody wants it."""
-
-
-@dataclass(frozen=True)
-class Notation:
-    mark: str | None  # None if nothing in the source settles it
-    given: bool  # by the user, and so beyond doubt
-    continental: bool
-
-
-def is_number(cell: Any) -> bool:
+def is_number(cell: object) -> bool:
     if isinstance(cell, str):
-        return bool(_NUMBER["."].fullmatch(cell) or _NUMBER[","].fullmatch(cell))
+        return bool(_NUMBER.fullmatch(cell) or _NUMBER.fullmatch(cell.translate(_SWAPPED)))
     return isinstance(cell, Real | Decimal | np.bool_)
 
 
-def decimal_mark(cells: Iterable[Any]) -> str | None:
+def is_status(cell: object) -> bool:
+    return isinstance(cell, str) and bool(_STATUS.fullmatch(cell))
+
+
+def is_truth(cell: object) -> bool:
+    return str(cell).lower() in _TRUTH
+
+
+def decimal_mark(cells: Iterable[object]) -> str | None:
     """The mark of most numbers that can be read in only one way, as 0,123 can and 1,234 cannot."""
     votes: Counter[str] = Counter()
     for cell in cells:
         if isinstance(cell, str) and ("." in cell or "," in cell):
-            fits = [mark for mark, pattern in _NUMBER.items() if pattern.fullmatch(cell)]
-            if len(fits) == 1:
-                votes[fits[0]] += 1
-                if votes[fits[0]] == 1000:
+            point, comma = (bool(_NUMBER.fullmatch(c)) for c in (cell, cell.translate(_SWAPPED)))
+            if point != comma:
+                votes["." if point else ","] += 1
+                if votes.total() == _VOTES:
                     break
     return votes.most_common(1)[0][0] if votes else None
 
 
-def numbers(column: Column, notation: Notation) -> tuple[np.ndarray, bool]:
-    """The column as floats, and whether its cells carry a percent sign."""
-    values, percent = column.cells, column.percent
-    if values.dtype.kind == "m":
-        values = values / np.timedelta64(1, "s")
-    elif values.dtype.kind != "f":
-        values, percent = _parsed(column, notation)
-    if (endless := np.isinf(values)).any():
-        raise column.fault(
-            endless.argmax(),
-            f"{column.shown(endless.argmax())} is not a finite number. Correct the cell, or leave "
-            "it empty.",
-        )
-    return values, percent
-
-
-def _parsed(column: Column, notation: Notation) -> tuple[np.ndarray, bool]:
-    values = np.full(len(column.cells), np.nan)
-    filled = column.filled()
-    column = column.only(filled)
-    cells = list(column.cells)
-    if not any(map(is_number, cells)):
-        if not all(str(cell).lower() in _TRUTH for cell in cells):
-            raise TextColumn(str(_no_number(column, 0)))
-        values[filled] = [_TRUTH[str(cell).lower()] for cell in cells]
-        return values, False
-    mark = notation.mark or "."
-    if (plain := _plain_numbers(cells, notation)) is not None:
-        values[filled] = plain
-        return values, False
-    fits, table = _NUMBER[mark].fullmatch, _TO_PYTHON[mark]
-    for index, cell in enumerate(cells):
-        if isinstance(cell, str) and fits(cell):
-            cells[index] = cell.translate(table)
-        elif isinstance(cell, str) or not is_number(cell):
-            raise _no_number(column, index, mark)
-    if not notation.given:
-        _require_unambiguous(column, notation)
-    signs = np.array([isinstance(cell, str) and cell[-1] == "%" for cell in column.cells])
-    if signs.any() and not signs.all():
-        odd = (signs if signs.mean() <= 0.5 else ~signs).argmax()
-        raise column.fault(
-            odd,
-            f"{column.shown(odd)} stands among numbers with{'out' * int(signs[odd])} a percent "
-            "sign. Write the whole column in one way.",
-        )
-    values[filled] = np.fromiter(map(float, cells), float, len(cells))
-    return values, column.percent or bool(signs.any())
-
-
-def _plain_numbers(cells: list[Any], notation: Notation) -> np.ndarray | None:
-    """The quick way, for text in which no cell has anything but digits, signs and the mark."""
-    if set(map(type, cells)) != {str} or (notation.mark is None and notation.continental):
-        return None
-    mark = notation.mark or "."
-    text = "\n".join(cells).replace("−", "-")
-    if re.search(rf"[^-+0-9eE\n{mark}]", text):
-        return None
+def _number(cell: object, comma: bool) -> float:
+    """NaN if the cell holds none."""
+    if not isinstance(cell, str):
+        return float(cell) if is_number(cell) else math.nan  # type: ignore[arg-type]
+    text = cell.translate(_SWAPPED) if comma else cell
     try:
-        values = np.fromiter(map(float, text.replace(mark, ".").split("\n")), float)
+        return math.nan if "_" in text else float(text)
     except ValueError:
-        return None
-    return values if len(values) == len(cells) else None
+        return float(text.translate(_TO_PYTHON)) if _NUMBER.fullmatch(text) else math.nan
 
 
-def _require_unambiguous(column: Column, notation: Notation) -> None:
-    texts = [cell for cell in column.cells if isinstance(cell, str)]
-    if notation.mark is None:
-        doubtful = ",." if notation.continental else ","
-    else:
-        doubtful = _OTHER[notation.mark]
-    suspects = (
-        text for text in texts if (match := _EITHER.fullmatch(text)) and match[1] in doubtful
-    )
-    if (suspect := next(suspects, None)) is None:
-        return
-    if notation.mark is not None:
-        # Beside 0.987, a lone 1,234 is as likely a slip of the finger as a thousand.
-        fractions = [text for text in texts if notation.mark in text]
-        if not fractions or any(doubtful in text for text in fractions):
-            return
-    raise column.fault(
-        list(column.cells).index(suspect),
-        f"the {_CALLED[',' if ',' in suspect else '.']} in {suspect!r} could mark decimals or "
-        'thousands. Say which sign marks decimals, with ps.read_table(..., decimal=",") or '
-        'decimal=".".',
-    )
+@dataclass
+class Numerals:
+    """How one table writes its numbers. `statuses` counts the words that stood in for them."""
 
+    mark: str | None  # None if nothing in the source settles it
+    given: bool  # by the user, and so beyond doubt
+    continental: bool
+    missing: Sequence[object] = ()
+    statuses: Counter[str] = field(default_factory=Counter)
+    placeholders: Counter[float] = field(default_factory=Counter)
 
-def _no_number(column: Column, index: int, mark: str = ".") -> ModelError:
-    if is_number(column.cells[index]):
-        return column.fault(
-            index,
-            f"{column.shown(index)} is not written with a decimal {_CALLED[mark]}, as the table "
-            "is being read. Use one decimal mark throughout, and the same in decimal= if you "
-            "give it.",
+    def is_declared_missing(self, cell: object) -> bool:
+        return str(cell).casefold() in [str(word).strip().casefold() for word in self.missing]
+
+    def measured(self, column: Column) -> tuple[np.ndarray, bool]:
+        """The column as floats, and whether its cells carry a percent sign."""
+        values, percent = self.read(column)
+        declared = [_number(word, self.mark == ",") for word in self.missing]
+        values = np.where(np.isin(values, declared), np.nan, values)
+        unread = np.flatnonzero(np.isnan(values) & column.filled)
+        if column.cells.dtype.kind in "OM" and unread.size:
+            words = column.only(unread[~each(self.is_declared_missing, column.cells[unread], bool)])
+            words = words.only(np.isnan([_number(cell, self.mark == ",") for cell in words.cells]))
+            self.refuse_words(words, ~each(is_status, words.cells, bool))
+            self.statuses.update(words.cells)
+        column.refuse(
+            np.isinf(values), "<cell> is not a finite number. Correct the cell, or leave it empty."
         )
-    return column.fault(
-        index,
-        f"{column.shown(index)} is not a number. Correct the cell, or leave it empty if the value "
-        "is missing. A unit belongs in the header, as in 'T [°C]'.",
-    )
+        self.placeholders.update(values[np.isin(values, _PLACEHOLDERS) | (abs(values) > _OVERLOAD)])
+        return values, percent
+
+    def read(self, column: Column) -> tuple[np.ndarray, bool]:
+        """As `measured`, with NaN for whatever is no number."""
+        cells, comma = column.cells, self.mark == ","
+        if cells.dtype.kind in "fm":
+            return cells / (
+                1 if cells.dtype.kind == "f" else np.timedelta64(1, "s")
+            ), column.percent
+        if all(map(is_truth, column.sample)) and not each(is_number, cells, bool).any():
+            return each(lambda cell: _TRUTH.get(str(cell).lower()), cells, float), False
+        values = np.full(len(cells), np.nan)
+        values[column.filled] = [_number(cell, comma) for cell in cells[column.filled].tolist()]
+        texts = [cell for cell in cells[~np.isnan(values)].tolist() if isinstance(cell, str)]
+        written = "\n".join(texts)
+        if not self.given:
+            self._require_unambiguous(column, texts, written)
+        if "%" in written:
+            signs = each(lambda cell: str(cell).endswith("%"), cells, bool)
+            bare = ~signs & ~np.isnan(values)
+            column.refuse(
+                min(signs, bare, key=np.sum),
+                "<cell> stands among numbers that differ from it in their percent sign. Write the "
+                "whole column in one way.",
+            )
+        return values, column.percent or "%" in written
+
+    def _require_unambiguous(self, column: Column, texts: list[str], written: str) -> None:
+        doubtful = {None: ",." if self.continental else ",", ".": ",", ",": "."}[self.mark]
+        if not any(sign in written for sign in doubtful):
+            return
+        if self.mark is not None:
+            # Beside 0.987, a lone 1,234 is as likely a slip of the finger as a thousand.
+            fractions = [text for text in texts if self.mark in text]
+            if not fractions or any(doubtful in text for text in fractions):
+                return
+        signs = each(lambda cell: _doubtful_sign(cell, doubtful), column.cells)
+        if (suspect := signs.astype(bool)).any():
+            raise column.fault(
+                suspect,
+                f"the {'comma' if signs[suspect][0] == ',' else 'point'} in <cell> could mark "
+                "decimals or thousands. Say which sign marks decimals, with "
+                'ps.read_table(..., decimal=",") or decimal=".".',
+            )
+
+    def refuse_words(self, column: Column, wrong: np.ndarray) -> None:
+        if wrong.any() and is_number(column.cells[wrong.argmax()]):
+            raise column.fault(
+                wrong,
+                f"<cell> is not written with a decimal {'comma' if self.mark == ',' else 'point'}, "
+                "as the table is being read. Use one decimal mark throughout, and the same in "
+                "decimal= if you give it.",
+            )
+        if wrong.any():
+            words = [str(cell)[:40] for cell in dict.fromkeys(column.cells[wrong])][:3]
+            raise column.fault(
+                wrong,
+                "<cell> is not a number. Correct the cell or, if it stands for a missing value, "
+                f"pass ps.read_table(..., missing={words}). A unit belongs in the header, as in "
+                "'T [°C]'.",
+            )
+
+
+def _doubtful_sign(cell: object, signs: str) -> str | None:
+    found = _EITHER.fullmatch(cell) if isinstance(cell, str) else None
+    return found[1] if found and found[1] in signs else None

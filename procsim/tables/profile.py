@@ -4,9 +4,14 @@ from __future__ import annotations
 
 import os
 
+import numpy as np
+
 from ..modeling import events
+from ..modeling.errors import ModelError
 from ..modeling.expression import Param
-from .columns import series
+from .columns import find_column, in_unit
+from .headers import column_named
+from .table import read_table
 
 
 class Profile(events.Profile):
@@ -18,6 +23,18 @@ class Profile(events.Profile):
     """
 
     def points(self, parameter: Param, time_unit: str | None) -> tuple[object, object]:
-        if isinstance(self.times, str | os.PathLike) or hasattr(self.times, "columns"):
-            return series(self.times, self.values, parameter.name, time_unit, parameter.unit)
-        return super().points(parameter, time_unit)
+        if not (isinstance(self.times, str | os.PathLike) or hasattr(self.times, "columns")):
+            return super().points(parameter, time_unit)
+        table, what = read_table(self.times), f"Profile of {parameter.name}"
+        if self.values is not None:
+            name = find_column(table, str(self.values), what)
+        elif len(table.columns) == 1 and not column_named(table, parameter.name):
+            name = table.columns[0]
+        else:
+            name = find_column(
+                table, parameter.name, f"{what}, with no column named after the file"
+            )
+        values = in_unit(table, name, parameter.unit, parameter.name, parameter.difference)
+        if not (known := ~np.isnan(values)).any():
+            raise ModelError(f"{what}: every value of the column {name!r} is missing.")
+        return in_unit(table, str(table.index.name), time_unit)[known], values[known].tolist()

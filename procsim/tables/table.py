@@ -2,217 +2,188 @@
 
 from __future__ import annotations
 
+import datetime as dt
 import os
 import re
-from collections.abc import Mapping
-from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from collections.abc import Iterable, Mapping
+from typing import IO, TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..modeling.errors import ModelError, suggestion, warn
-from .cells import MOST_BYTES, Column, Sheet, require_within
-from .delimited import read_delimited
-from .frames import read_frame
-from .headers import is_clock_format, labels, split
-from .layout import is_value
-from .numerals import Notation, TextColumn, decimal_mark, numbers
-from .times import read_times, time_first
-from .workbook import read_workbook
+from ..modeling.errors import ModelError, warn
+from ..modeling.quantities import convert
+from . import zones
+from .cells import MOST_CELLS, Column, Sheet, require_within
+from .clocks import Kind
+from .headers import is_clock_format, labels, name_and_unit
+from .numerals import Numerals, decimal_mark
+from .options import Header, Options
+from .roles import blocks_of
+from .series import Reader
+from .sources import read_sheet
+from .times import Times, holds_clocks
 
 if TYPE_CHECKING:
     import pandas as pd
 
 
 def read_table(
-    source: Any,
+    source: str | os.PathLike[str] | IO[str] | IO[bytes] | pd.DataFrame | pd.Series,
     *,
     sheet: str | int | None = None,
     decimal: str | None = None,
     dayfirst: bool | None = None,
     encoding: str | None = None,
+    missing: Iterable[str | float] = (),
+    timezone: str | dt.tzinfo | None = None,
+    sort: bool = False,
+    header: Header = "find",
+    time: str | Iterable[str] | None = None,
+    tags: str | bool | None = None,
+    units: Mapping[str, str] | None = None,
 ) -> pd.DataFrame:
-    """Read measurements from a CSV, TSV or xlsx file, or from a DataFrame.
+    """Read measurements from a CSV, TSV, lvm or xlsx file, or from a DataFrame.
 
-    The first column is time: numbers, or clock times and dates, which become seconds from the
-    first row. A unit may stand in the header, as in `T [°C]`, `T (°C)` or `T / °C`, or in a row
-    below it. Titles, comments and empty rows are skipped. What could be read in two ways raises
-    a `ModelError` that names the cell, and the option that settles it:
+    Times are numbers, or clock times and dates, which become seconds from the earliest. The file
+    may have one time column, one for each tag, or rows of tag, time and value. A unit may stand
+    in the header, as in `T [°C]`, or in a row below it. What could be read in two ways raises a
+    `ModelError` that names the cell, and the option that settles it:
 
     - `sheet`: a workbook's sheet, by name or by position from 0.
     - `decimal`: "." or ",", the sign that marks decimals.
     - `dayfirst`: True if 01/02/2024 is in February, False if it is in January.
     - `encoding`: a text file's encoding, such as "cp1250".
+    - `missing`: further words or numbers that stand for a missing value.
+    - `timezone`: where the clock was, such as "Europe/Berlin", so that its changes are undone.
+    - `sort`: True to sort rows that are out of order. Newest first needs no option.
+    - `header`: None if the file has no names, or else the number of rows above them.
+    - `time`: the name of the time column, or a list of them.
+    - `tags`: the name of a column that says what each row measured, or False if none does.
+    - `units`: a unit for each column named, in place of any that the file gives.
 
     The result is a DataFrame of floats indexed by time, with NaN for missing cells. Its values
     are not converted: `attrs["units"]` gives the unit of the index and of each column, or None.
-    `attrs["headers"]` gives their whole headers, and `attrs["text columns"]` names the columns
-    that were left out because they hold no numbers.
+    `attrs["headers"]` gives their whole headers, `attrs["start"]` the date and time of the first
+    row if it has one, and `attrs["text columns"]` the columns that hold no numbers.
 
     A file may have 500 MB (a workbook, when unpacked), 10 million rows and 100 million cells.
     """
     import pandas as pd
 
-    if decimal not in (None, ".", ","):
-        raise ModelError(f'decimal= takes "." or ",", and got {decimal!r}.')
-    if dayfirst not in (None, True, False):
-        raise ModelError(f"dayfirst= takes True or False, and got {dayfirst!r}.")
-    if isinstance(source, pd.Series):
-        source = source.to_frame()
-    if isinstance(source, pd.DataFrame):
-        chosen = source.index.name is not None
-        return _table(read_frame(source), decimal, dayfirst, source.attrs, chosen=chosen)
-    if not isinstance(source, str | os.PathLike):
-        raise ModelError(
-            f"Data must be a file's path or a DataFrame, and got a {type(source).__name__}. For "
-            'arrays, use pandas.DataFrame({"t": times, "T": values}).'
-        )
-    return _table(_read_file(Path(source), sheet, decimal, encoding), decimal, dayfirst, {})
+    zone, units = zones.zone_named(timezone), {} if units is None else units
+    options = Options(
+        sheet, decimal, dayfirst, encoding, _listed(missing), zone, sort, header, _listed(time),
+        tags, units,
+    )  # fmt: skip
+    source = source.to_frame() if isinstance(source, pd.Series) else source
+    attrs = source.attrs if isinstance(source, pd.DataFrame) else {}
+    indexed = isinstance(source, pd.DataFrame) and source.index.name is not None
+    reader = _read(read_sheet(source, options), options, attrs.get("units", {}), indexed)
+    return _table(reader, options, attrs)
 
 
-def _read_file(
-    path: Path, sheet: str | int | None, decimal: str | None, encoding: str | None
-) -> Sheet:
-    origin = str(path)
-    try:
-        path = Path(os.path.expanduser(path))
-        require_within(origin, path.stat().st_size, MOST_BYTES, "bytes")
-        with path.open("rb") as file:
-            raw = file.read(MOST_BYTES + 1)  # a pipe states no size
-    except FileNotFoundError:
-        files = [each.name for each in path.parent.glob("*") if each.suffix == path.suffix]
-        hint = suggestion(path.name, files) if files else "Check the path."
-        raise ModelError(f"There is no file {path.absolute()}. {hint}") from None
-    except (OSError, ValueError) as error:
-        raise ModelError(
-            f"Could not read {origin[:200]}: {getattr(error, 'strerror', error)}. Give the path "
-            "of a CSV, TSV or xlsx file that no other program has locked."
-        ) from None
-    require_within(origin, len(raw), MOST_BYTES, "bytes or more")
-    # The content decides, since exports often carry the wrong extension.
-    if raw.startswith(b"PK\x03\x04"):
-        return read_workbook(raw, origin, sheet)
-    if raw.startswith(b"\xd0\xcf\x11\xe0"):
-        raise ModelError(
-            f"{origin} is an old xls workbook, or one with a password. Save it as xlsx with no "
-            "password, or as CSV."
-        )
-    if sheet is not None:
-        raise ModelError(f"{origin} is a text file, which has no sheets. Leave out sheet=.")
-    return read_delimited(raw, origin, encoding, decimal)
+def _listed(given: object) -> list[object]:
+    if isinstance(given, Iterable) and not isinstance(given, str):
+        return [item.item() if isinstance(item, np.generic) else item for item in given]
+    return [] if given is None else [given]
 
 
-def _table(
-    sheet: Sheet,
-    decimal: str | None,
-    dayfirst: bool | None,
-    attrs: Mapping[Any, Any],
-    *,
-    chosen: bool = False,
-) -> pd.DataFrame:
+def _read(sheet: Sheet, options: Options, known: Mapping[str, object], indexed: bool) -> Reader:
+    columns = [
+        column
+        for column in sheet.columns
+        if column.filled.any() or (column.header and column.header != "X_Value")
+    ]
+    if not any(column.filled.any() for column in columns):
+        raise ModelError(f"{sheet.origin} has no rows of data. Give it a time and a value.")
+    blocks = blocks_of(columns, options, indexed=indexed)
+    numeric = [column for block in blocks for column in (block.time, *block.values)]
+    texts = (c.cells for c in numeric if c.cells.dtype == object and not holds_clocks(c))
+    mark = options.decimal or sheet.decimal or decimal_mark(c for cells in texts for c in cells)
+    numerals = Numerals(mark, options.decimal is not None, sheet.continental, options.missing)
+    reader = Reader(numerals, options, known)
+    for block in blocks:
+        reader.add(block)
+    reader.finish(sheet.origin)
+    return reader
+
+
+def _table(reader: Reader, options: Options, attrs: Mapping[Any, Any]) -> pd.DataFrame:
     import pandas as pd
 
-    columns = [column for column in sheet.columns if column.header or column.filled().any()]
-    if not any(column.filled().any() for column in columns):
-        raise ModelError(f"{sheet.origin} has no rows of data. Give it a time and a value.")
-    time, *others = time_first(columns, chosen=chosen)
-    written = (
-        cell for each in (time, *others) if each.cells.dtype == object for cell in each.cells
-    )
-    mark = decimal or sheet.decimal or decimal_mark(written)
-    notation = Notation(mark, decimal is not None, sheet.continental)
-
-    measured: list[Column] = []
-    readings: list[tuple[np.ndarray, bool]] = []
-    texts = dict(attrs.get("text columns", {}))
-    fault = None
-    for column in others:
-        try:
-            readings.append(numbers(column, notation))
-            measured.append(column)
-        except TextColumn as reason:
-            if column.header:
-                texts[split(column.header)[0]] = str(reason)
-        except ModelError as error:
-            fault = fault or error
-    if fault:
-        # A row that is no measurement at all is better known by its time cell.
-        if time.filled().any():
-            read_times(time.only(_timed_rows(time, others, lenient=True)), notation, dayfirst)
-        raise fault
-    for column in measured:
-        _require_header(column)
-    rows = _timed_rows(time, measured)
-    times, converted = read_times(time.only(rows), notation, dayfirst)
-
-    named = labels([time, *measured], attrs.get("units", {}))
-    (axis, time_unit), *rest = named
-    units = {axis: "s" if converted else time_unit or None}
-    if not units[axis] and axis not in attrs.get("units", {}):
-        _check_bare_times(time.only(rows), axis, times)
-    for column, (name, unit), (_, percent) in zip(measured, rest, readings):
-        units[name] = _percent(column, unit) if percent else unit
-    table = pd.DataFrame(
-        {name: values[rows] for (name, _), (values, _) in zip(rest, readings)},
-        index=pd.Index(times, name=axis),
-    )
-    earlier = attrs.get("headers", {})
-    table.attrs["units"] = units
-    table.attrs["headers"] = {
-        name: earlier.get(column.header, column.header)
-        for name, column in zip(units, [time, *measured])
+    time, kind = reader.clocks[0][0], reader.clocks[0][1].kind
+    columns = [time, *(series.column for series in reader.series)]
+    (axis, time_unit), *named = labels(columns, attrs.get("units", {}))
+    times, places = _merged([_like(time, kind, *clock) for clock in reader.clocks])
+    if len(reader.clocks) > 1:
+        size = len(times) * len(named)
+        require_within(f"{time.origin}, with a column for each tag,", size, MOST_CELLS, "cells")
+    values = np.full((len(named), len(times)), np.nan)
+    time_unit = time_unit.lower() if time_unit in ("S", "H", "D") else time_unit
+    units = {axis: time_unit or None if kind is Kind.NUMBER else "s"}
+    for row, series, (name, unit) in zip(values, reader.series, named):
+        row[places[series.clock]] = series.values
+        units[name] = "%" if series.percent else unit
+        series.column.refuse(
+            series.column.filled & (series.percent and unit not in (None, "", "%", "percent")),
+            f"the cell is a percentage, but the column is in {unit}. Correct one of them.",
+        )
+    start = attrs.get("start") if kind is Kind.NUMBER else None
+    if kind is Kind.NUMBER and not time_unit and axis not in attrs.get("units", {}):
+        _doubt_unit(time, axis)
+    if kind is Kind.LOCAL and (change := zones.clock_change(times)):
+        warn(
+            f"{time.origin}: the times may be an hour out from {pd.Timestamp(times[change[0]])}. "
+            + change[1]
+        )
+    if kind in (Kind.LOCAL, Kind.UTC):
+        zone = (options.timezone or "UTC") if kind is Kind.UTC else None
+        start = pd.Timestamp(times[0], tz=zone).isoformat()
+    if kind is not Kind.NUMBER:
+        times = (times - times[0] * (kind is not Kind.DURATION)) / zones.SECOND
+    table = pd.DataFrame(values.T, pd.Index(times, name=axis), list(units)[1:], copy=False)
+    earlier, words = attrs.get("headers", {}), {**attrs.get("text columns", {}), **reader.words}
+    table.attrs = {
+        "units": units,
+        "headers": {name: earlier.get(c.header, c.header) for name, c in zip(units, columns)},
+        "text columns": {name: why for name, why in words.items() if name not in units},
+        "start": start,
     }
-    table.attrs["text columns"] = {name: why for name, why in texts.items() if name not in units}
     return table
 
 
-def _timed_rows(time: Column, measured: list[Column], *, lenient: bool = False) -> np.ndarray:
-    """Which rows have a time. The others may hold remarks, but no data."""
-    timed = time.filled()
-    has_data = np.zeros(len(timed), dtype=bool)
-    for column in measured:
-        has_data |= column.filled()
-    if (lost := has_data & ~timed).any() and not lenient:
-        raise time.fault(
-            lost.argmax(), "the row has data but no time. Give its time, or delete the row."
+def _like(first: Column, kind: Kind, column: Column, times: Times) -> np.ndarray:
+    """A time column's values, counted as those of the first one are."""
+    if column is first:
+        return times.values
+    unit, own = (
+        name_and_unit(each)[1] if kind is Kind.NUMBER else None for each in (first, column)
+    )
+    if times.kind is not kind or (own and not unit):
+        raise ModelError(
+            f"{first.origin}: columns {first.position + 1} and {column.position + 1} both hold "
+            "times, but not in the same form or unit. Write them alike."
         )
-    if time.cells.dtype == object and has_data.any():
-        # Words alone below the table, such as "End of log", are a footer.
-        end = np.flatnonzero(has_data)[-1] + 1
-        for index in np.flatnonzero(timed[end:]) + end:
-            timed[index] = is_value(time.cells[index])
-    if not timed.any():
-        raise ModelError(f"{time.origin} has no times in its column {time.header!r}. Add them.")
-    return timed
+    if own in (None, unit):
+        return times.values
+    return np.round(convert(times.values, own, str(unit), f"Column {column.header!r}"), 9)
 
 
-def _require_header(column: Column) -> None:
-    if not column.header:
-        index = column.filled().argmax()
-        raise column.fault(
-            index,
-            f"{column.shown(index)} has no name above it. Name the column, or delete it. If "
-            "commas both separate the cells and mark decimals, save the file with semicolons.",
-        )
+def _merged(clocks: list[np.ndarray]) -> tuple[np.ndarray, list[np.ndarray]]:
+    """All the times, each as often as any one clock has it, and the rows of each clock."""
+    if all(np.array_equal(clock, clocks[0]) for clock in clocks[1:]):
+        return clocks[0], [np.arange(len(clocks[0]))] * len(clocks)
+    distinct = np.sort(np.concatenate(clocks))
+    distinct = distinct[np.append(True, np.diff(distinct) > 0)]
+    slots = [np.searchsorted(distinct, clock) for clock in clocks]
+    turns = [np.arange(len(clock)) - np.searchsorted(clock, clock) for clock in clocks]
+    counts = np.ones(len(distinct), dtype=int)
+    np.maximum.at(counts, np.concatenate(slots), np.concatenate(turns) + 1)
+    starts = counts.cumsum() - counts
+    return distinct.repeat(counts), [starts[slot] + turn for slot, turn in zip(slots, turns)]
 
 
-def _percent(column: Column, unit: str | None) -> str:
-    if unit not in (None, "", "%", "percent"):
-        index = column.filled().argmax()
-        raise column.fault(
-            index, f"the cell is a percentage, but the column is in {unit}. Correct one of them."
-        )
-    return "%"
-
-
-def _check_bare_times(time: Column, name: str, times: np.ndarray) -> None:
-    """Times with no unit will pass for the model's own, so look for signs that they are not."""
-    if re.match("(?i)dat[eu]|day|time|zeit", name) and times[0] > 36526 and times[-1] < 54789:
-        raise time.fault(  # a spreadsheet's numbers for the years 2000 to 2049
-            0,
-            f"{time.shown(0)} could be a date that has lost its format. Format the column as "
-            f"dates or, if it is not, give its unit in the header, as in '{name} [s]'.",
-        )
+def _doubt_unit(time: Column, name: str) -> None:
     bracket = re.search(r"[\[(]([^\[\]()]+)[\])]$", name)
     if bracket and not is_clock_format(bracket[1]):
         warn(

@@ -1,105 +1,144 @@
-"""Chooses the time column and reads it."""
+"""Reads a time column, and puts its rows in order."""
 
 from __future__ import annotations
 
 import re
-from dataclasses import replace
+from dataclasses import dataclass
 
 import numpy as np
 
-from ..modeling.errors import ModelError, warn
-from . import clocks
-from .cells import Column
-from .headers import is_time_header, split
-from .numerals import Notation, is_number, numbers
+from ..modeling.quantities import conversion
+from . import clocks, zones
+from .cells import BadCells, Column
+from .clocks import Kind
+from .headers import name_and_unit
+from .numerals import Numerals, is_number
+from .options import Options
+from .zones import DAY, SECOND
 
-_SAMPLE = 50
-
-
-def _sample(column: Column) -> np.ndarray:
-    return column.cells[np.flatnonzero(column.filled())[:_SAMPLE]]
-
-
-def time_first(columns: list[Column], *, chosen: bool) -> list[Column]:
-    """The columns, led by the time. With `chosen`, the first is known to be it."""
-    first, rest = columns[0], columns[1:]
-    if not rest:
-        return columns
-    if first.header in ("", "#") and first.cells.dtype.kind == "f":
-        counts = first.cells[first.filled()]
-        if counts[0] in (0, 1) and (np.diff(counts) == 1).all():
-            if not any(is_time_header(column.header) for column in rest):
-                raise ModelError(
-                    f"{first.origin}: the first column has no name, and could hold times or row "
-                    "numbers. Name it if it is the time, and delete it if not."
-                )
-            return time_first(rest, chosen=False)
-        if is_time_header(rest[0].header):
-            return rest
-    if not first.header:
-        first = replace(first, header="time")
-    if _are_date_and_clock(first, rest[0]):
-        return [_joined(first, rest[0]), *rest[1:]]
-    if not chosen and not is_time_header(first.header):
-        named = [each for each in rest if re.fullmatch("(?i)time(stamp)?", split(each.header)[0])]
-        if len(named) == 1:
-            at = rest.index(named[0])
-            if at and _are_date_and_clock(rest[at - 1], rest[at]):
-                return [_joined(rest[at - 1], rest[at]), first, *rest[: at - 1], *rest[at + 1 :]]
-            return [rest[at], first, *rest[:at], *rest[at + 1 :]]
-        for column in rest:
-            if column.cells.dtype.kind in "OM" and any(map(clocks.is_clock, _sample(column)[:1])):
-                warn(
-                    f"{first.origin}: the first column, {first.header!r}, is taken as the time, "
-                    f"though {column.header!r} holds times. Put the time first, or name it 'time'."
-                )
-                break
-    return [first, *rest]
+_UNIX = 9e8, 4.2e9  # seconds, from 1998 on; LabVIEW's, which count from 1904, fit too
+_TICKS = {"s": SECOND, "ms": 10**6, "us": 1000, "ns": 1}
+_SERIAL = 36526, 54789  # a spreadsheet's numbers for the years 2000 to 2049
+_SERIAL_OF_1970 = 25569
+_PACKED = {8: "%Y%m%d", 10: "%Y%m%d%H", 12: "%Y%m%d%H%M", 14: "%Y%m%d%H%M%S"}
 
 
-def _are_date_and_clock(date: Column, clock: Column) -> bool:
-    if "f" in (date.cells.dtype.kind, clock.cells.dtype.kind):
-        return False
-    return any(map(clocks.is_day, _sample(date))) and any(
-        map(clocks.is_time_of_day, _sample(clock))
+@dataclass(frozen=True)
+class Times:
+    """`values` rise, and belong to these `rows`. All kinds but numbers are in nanoseconds."""
+
+    rows: np.ndarray
+    values: np.ndarray
+    kind: Kind
+
+
+def holds_clocks(column: Column) -> bool:
+    sample = column.sample
+    return sum(map(clocks.is_clock, sample)) > sum(map(is_number, sample)) or (
+        column.cells.dtype.kind in "mM"
     )
-
-
-def _joined(date: Column, clock: Column) -> Column:
-    # A log often gives the date only where it changes.
-    latest = np.maximum.accumulate(np.where(date.filled(), np.arange(len(date.cells)), 0))
-    cells = [
-        None if time is None else f"{clocks.as_text(day or '')} {clocks.as_text(time)}".strip()
-        for day, time in zip(date.cells[latest], clock.cells)
-    ]
-    return replace(clock, cells=np.array(cells, dtype=object))
 
 
 def read_times(
-    column: Column, notation: Notation, dayfirst: bool | None
-) -> tuple[np.ndarray, bool]:
-    """The times of a column with no gaps, and whether they were turned into seconds."""
-    sample = _sample(column)
-    converted = sum(map(clocks.is_clock, sample)) > sum(map(is_number, sample)) or (
-        column.cells.dtype.kind in "mM"
-    )
-    if converted:
-        times = clocks.seconds(column, dayfirst)
+    column: Column, tags: np.ndarray | None, numerals: Numerals, options: Options, *, bare: bool
+) -> list[Times]:
+    """The times of each tag, by its code in `tags`. With `bare`, no number is taken for a date."""
+    if holds_clocks(column):
+        values, kind = clocks.nanoseconds(column, options)
     else:
-        for index, cell in enumerate(column.cells if column.cells.dtype == object else ()):
-            if not is_number(cell):
-                raise column.fault(
-                    index,
-                    f"{column.shown(index)} is not a time. The first column must hold all numbers, "
-                    "or all times such as 14:05:30 or 2024-01-31 14:05. Correct the cell, or "
-                    "delete the row if it holds no measurement.",
-                )
-        times = numbers(column, notation)[0]
-    if (back := np.diff(times) < 0).any():
-        index = int(back.argmax()) + 1
-        raise column.fault(
-            index,
-            f"time goes back, from {column.shown(index - 1)} to {column.shown(index)}. Correct "
-            "the cell, sort the rows by time, or give each experiment a table of its own.",
+        values, kind = numerals.read(column)[0], Kind.NUMBER
+        column.refuse(
+            ~np.isfinite(values),
+            "<cell> is not a time. A time column holds all numbers, or all times such as 14:05:30 "
+            "or 2024-01-31 14:05. Correct the cell, delete the row if it holds no measurement, or "
+            "name the time column with time=.",
         )
-    return times, converted
+        if not bare:
+            values, kind = _as_dates(column, values) or (values, kind)
+    every = np.arange(len(values))
+    if tags is None:
+        return [_in_order(column, Times(every, values, kind), options)]
+    if np.count_nonzero(np.diff(tags)) > 2 * tags.max():
+        # The tags take turns, so the rows of one show where midnight falls for the others.
+        try:
+            whole = _in_order(column, Times(every, values, kind), options, mixed=True)
+            return _by_tag(whole, tags[whole.rows])
+        except BadCells:
+            pass
+    parts = _by_tag(Times(every, values, kind), tags)
+    return [_in_order(column, part, options) for part in parts]
+
+
+def _by_tag(times: Times, tags: np.ndarray) -> list[Times]:
+    order = np.argsort(tags.astype(np.min_scalar_type(tags.max())), kind="stable")
+    parts = np.split(order, np.bincount(tags).cumsum()[:-1])
+    return [Times(times.rows[part], times.values[part], times.kind) for part in parts]
+
+
+def _as_dates(column: Column, numbers: np.ndarray) -> tuple[np.ndarray, Kind] | None:
+    """Numbers that are dates: 20240131, a Unix time, or a spreadsheet's count of days."""
+    import pandas as pd
+
+    (name, unit), low, high = name_and_unit(column), numbers.min(), numbers.max()
+    digits = f"{low:.0f}"
+    if unit is None and digits[:2] in ("19", "20") and len(digits) in _PACKED:
+        texts = np.char.mod("%.15g", numbers)
+        dates = pd.to_datetime(texts, format=_PACKED[len(digits)], errors="coerce")
+        if not dates.hasnans and dates.year.max() < 2100:
+            return dates.to_numpy("M8[ns]").view(np.int64), Kind.LOCAL
+    for tick, size in _TICKS.items():
+        fits = not unit or np.allclose(conversion(unit, tick, name) or 0, (1, 0))
+        if fits and _UNIX[0] < low * size / SECOND and high * size / SECOND < _UNIX[1]:
+            return _whole(numbers, size, 1000), Kind.UTC
+    if _SERIAL[0] < low and high < _SERIAL[1] and re.match("(?i)dat[eu]|day|time|zeit", name):
+        if unit and conversion(unit, "d", name) == (1, 0):
+            return _whole(numbers - _SERIAL_OF_1970, DAY, 10**6), Kind.LOCAL
+        column.refuse(
+            np.full(len(numbers), not unit),
+            "<cell> could be a date that has lost its format. If it is, pass "
+            f"ps.read_table(..., units={{{name!r}: 'd'}}), and if not, give its unit in that way.",
+        )
+    return None
+
+
+def _whole(numbers: np.ndarray, size: int, step: int) -> np.ndarray:
+    """Ticks of `size` nanoseconds, rounded to the `step` that so large a float still holds."""
+    return np.round(numbers * (size / step)).astype(np.int64) * step
+
+
+def _in_order(column: Column, times: Times, options: Options, *, mixed: bool = False) -> Times:
+    rows, values, kind = times.rows, times.values, times.kind
+    steps = np.diff(values)
+    if np.count_nonzero(steps < 0) > max(1, np.count_nonzero(steps > 0)):  # newest first
+        rows, values = rows[::-1], values[::-1]
+    if kind is Kind.CLOCK and values.max() <= DAY:
+        values = _past_midnight(column.only(rows), values)
+    if kind is Kind.LOCAL and options.timezone:
+        values = zones.to_utc(column.only(rows), values, options.timezone, mixed=mixed)
+        kind = Kind.UTC
+    if (back := np.diff(values, prepend=values[0]) < 0).any():
+        column = column.only(rows)
+        advice = (
+            "Correct the cell, pass ps.read_table(..., sort=True), or give each experiment a table "
+            "of its own. If the rows are of several tags, name their column with tags=."
+        )
+        if kind is Kind.LOCAL and (change := zones.clock_change(values, falls=True)):
+            back[: change[0]], advice = False, change[1]
+        elif options.sort:
+            order = np.argsort(values, kind="stable")
+            return Times(rows[order], values[order], kind)
+        before = column.shown(int(back.argmax()) - 1)
+        raise column.fault(back, f"time goes back, from {before} to <cell>. {advice}")
+    return Times(rows, values, kind)
+
+
+def _past_midnight(column: Column, clock: np.ndarray) -> np.ndarray:
+    """A clock that falls by more than half a day has passed midnight; less is a fault."""
+    steps = np.diff(clock, prepend=clock[0])
+    midnights = steps < -DAY / 2
+    column.refuse(
+        (steps > DAY / 2) & midnights.any(),
+        "<cell> is either out of order or more than 12 hours after the row before. Put the rows "
+        "in order, or give the dates too.",
+    )
+    return clock + DAY * midnights.cumsum()

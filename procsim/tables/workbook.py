@@ -13,7 +13,8 @@ import numpy as np
 
 from ..modeling.errors import ModelError, ProcsimError, listing, suggestion
 from .cells import MOST_BYTES, MOST_CELLS, Column, Sheet, cells_of, require_within
-from .layout import HEAD, Layout, find_layout, is_comment, no_table
+from .layout import HEAD, SEARCHES, Layout, is_comment, no_table
+from .options import Header
 
 _MOST_ROWS = 1_048_576  # Excel's own limit
 
@@ -22,7 +23,7 @@ class _Percent(float):
     """A cell's value as it is shown: 50 for the 0.5 that a workbook shows as 50%."""
 
 
-def read_workbook(raw: bytes, origin: str, sheet: str | int | None) -> Sheet:
+def read_workbook(raw: bytes, origin: str, sheet: str | int | None, header: Header) -> Sheet:
     try:
         with zipfile.ZipFile(io.BytesIO(raw)) as archive:
             size = sum(member.file_size for member in archive.infolist())
@@ -30,7 +31,7 @@ def read_workbook(raw: bytes, origin: str, sheet: str | int | None) -> Sheet:
         with warnings.catch_warnings():
             # They concern styles and extensions, which hold no data.
             warnings.filterwarnings("ignore", module="openpyxl")
-            return _read(_Book(raw, origin), sheet)
+            return _read(_Book(raw, origin), sheet, header)
     except (ProcsimError, MemoryError):
         raise
     except Exception as error:  # zipfile, the XML parser and openpyxl share no base class
@@ -100,17 +101,18 @@ def _value(cell: Any) -> Any:
     return value
 
 
-def _layout(rows: list[list[Any]]) -> Layout | None:
-    return find_layout(rows) or find_layout(rows, time_first=False)
+def _layout(rows: list[list[Any]], header: Header) -> Layout | None:
+    return next(filter(None, (search(rows, header) for search in SEARCHES)), None)
 
 
-def _title(book: _Book, sheet: str | int | None) -> str:
+def _title(book: _Book, sheet: str | int | None, header: Header) -> str:
     sheets = book.written.worksheets
     titles = [each.title for each in sheets]
     if sheet is None:
         visible = [each.title for each in sheets if each.sheet_state == "visible"] or titles
         if len(visible) > 1:
-            visible = [title for title in visible if _layout(book.rows(title, HEAD))] or visible[:1]
+            tabled = [title for title in visible if _layout(book.rows(title, HEAD), header)]
+            visible = tabled or visible[:1]
         if len(visible) > 1:
             raise ModelError(
                 f"{book.origin} has tables on the sheets {listing(map(repr, visible))}. Choose "
@@ -124,14 +126,14 @@ def _title(book: _Book, sheet: str | int | None) -> str:
     raise ModelError(f"{book.origin} has no sheet {sheet!r}. {suggestion(sheet, titles)}")
 
 
-def _read(book: _Book, sheet: str | int | None) -> Sheet:
+def _read(book: _Book, sheet: str | int | None, header: Header) -> Sheet:
     import pandas as pd
 
-    title = _title(book, sheet)
+    title = _title(book, sheet, header)
     origin, rows = book.place(title), book.rows(title, _MOST_ROWS + 1)
     require_within(origin, len(rows), _MOST_ROWS, "rows or more")
-    if (layout := _layout(rows[:HEAD])) is None:
-        raise no_table(origin, [rows[:HEAD]])
+    if (layout := _layout(rows[:HEAD], header)) is None:
+        raise no_table(origin, [rows[:HEAD]], header)
     kept = [at for at in range(layout.start, len(rows)) if rows[at] and not is_comment(rows[at])]
     body, numbers = [rows[at] for at in kept], np.array(kept) + 1
     width = max(map(len, [layout.headers, *body]))
@@ -141,23 +143,15 @@ def _read(book: _Book, sheet: str | int | None) -> Sheet:
         cells = [row[position] if position < len(row) else None for row in body]
         types = set(map(type, cells)) - {type(None)}
         series = pd.Series(cells, dtype=float if types <= {int, float, _Percent} else object)
-        header, unit = layout.of(position)
-        percent = _Percent in types
-        column = Column(origin, position, header, cells_of(series), numbers, unit, percent)
-        _require_plain(column, cells, types)
-        columns.append(column)
-    return Sheet(origin, columns)
-
-
-def _require_plain(column: Column, cells: list[Any], types: set[type]) -> None:
-    if _Uncalculated in types:
-        raise column.fault(
-            list(map(type, cells)).index(_Uncalculated),
+        (name, unit), percent = layout.of(position), _Percent in types
+        column = Column(origin, position, name, cells_of(series), numbers, unit, percent)
+        column.refuse(
+            np.array([type(cell) is _Uncalculated for cell in cells]),
             "the formula has no saved result. Open the workbook in a spreadsheet, and save it.",
         )
-    if _Percent in types and types & {int, float}:
-        index = next(at for at, cell in enumerate(cells) if type(cell) in (int, float))
-        raise column.fault(
-            index,
-            f"{column.shown(index)} stands among percentages. Give the whole column one format.",
+        column.refuse(
+            np.array([percent and type(cell) in (int, float) for cell in cells]),
+            "<cell> stands among percentages. Give the whole column one format.",
         )
+        columns.append(column)
+    return Sheet(origin, columns)

@@ -24,6 +24,7 @@ SECTIONS = [
     "vessel",
     "growth",
     "analysis",
+    "tables",
     "mpc",
 ]
 PACKAGES = ["numpy", "scipy", "numba", "casadi", "pydiffsol", "scikit-sundae", "thermo"]

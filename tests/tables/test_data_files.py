@@ -412,7 +412,7 @@ def test_an_index_that_may_be_row_numbers_is_not_guessed():
 def test_a_runs_own_table_and_file_come_back(tmp_path):
     m = ps.Model(time_unit="s")
     h = m.variable("h", initial=4, unit="m")
-    m.add(ps.der(h) == -h)
+    m.add(ps.der(h) == -h / m.parameter("tau", 1, unit="s"))
     run = m.simulate(1)
     run.to_csv(tmp_path / "run.csv")
     for table in (read_table(run.to_frame()), read_table(tmp_path / "run.csv")):
