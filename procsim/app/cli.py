@@ -94,7 +94,7 @@ def serve(
     ] = None,
     units: Annotated[str, typer.Option(help="Units to show, such as bar,degC,min.")] = "",
 ) -> None:
-    """Serve a plant as a live page, with trends and sliders."""
+    """Serve a plant as a live page, with faceplates, trends and sliders."""
     os.environ["MPLBACKEND"] = "Agg"
     path = None
     try:
@@ -104,7 +104,8 @@ def serve(
             path = scripts.locate(name)
             names = scripts.execute(path, run_name="__live__")
             listed = [unit.strip() for unit in units.split(",") if unit.strip()]
-            live = Live(scripts.plant_of(names, path), names.get("events") or (), listed)
+            plant = scripts.plant_of(names, path)
+            live = Live(plant, names.get("events") or (), listed, names.get("__doc__"))
         port = server.free_port(host, port)
     except Exception as error:
         _fail(scripts.described(error, path))

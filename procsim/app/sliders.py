@@ -1,59 +1,90 @@
-"""A slider with a field beside it, for one parameter of a tab."""
+"""Fields and sliders, each for one parameter of a tab."""
 
 from __future__ import annotations
 
 from collections.abc import Awaitable, Callable
-from typing import Any
 
 from nicegui import ui
+from nicegui.events import GenericEventArguments
 
 from ..modeling.errors import ProcsimError
 from ..results.reading import heading
 from ..views.readings import pretty
 from .knobs import Knob
 
+Change = Callable[[str, object], Awaitable[None]]  # of a knob's name and what was typed
 
-class Slider:
-    def __init__(self, knob: Knob, change: Callable[[str, Any], Awaitable[None]]) -> None:
-        self._knob, self._change = knob, change
-        self._shown: float | None = None
-        self._text = ""
-        with ui.column().classes("knob w-full gap-0") as self.box:
-            with ui.row().classes("w-full items-center justify-between no-wrap gap-2"):
-                ui.label(heading(knob.name, pretty(knob.reading.unit))).classes("break-all")
-                self._field = ui.input().props("dense outlined").classes("w-32 shrink-0")
-            self._message = ui.label().classes("message text-negative text-xs").props("role=alert")
-            self._slider = ui.slider(min=0, max=knob.steps, value=0).props("dense").classes("px-2")
-        self._field.props["aria-label"] = self._slider.props["aria-label"] = knob.name
-        # These come from the visitor alone, unlike a change of value, which `show` makes too.
-        self._slider.on("update:model-value", self._slid, [None], throttle=0.1)
-        self._field.on("keydown.enter", self._typed, [])
-        self._field.on("blur", self._typed, [])
+
+class Field:
+    """A box to type in. Call `add_message`, and perhaps `add_slider`, where those should stand."""
+
+    def __init__(self, knob: Knob, change: Change, figures: int = 6) -> None:
+        self._knob, self._change, self._figures = knob, change, figures
+        self._text: str | None = None
+        self._slider: ui.slider | None = None
+        self.box = ui.input().props("dense outlined hide-bottom-space").classes("field")
+        self.box.props["aria-label"] = knob.name
+        self.box.on("keydown.enter", self._typed, [])
+        self.box.on("blur", self._typed, [])
+
+    def add_message(self, label: ui.label | None = None) -> None:
+        self._message = label or message()
+
+    def add_slider(self) -> ui.slider:
+        self._slider = ui.slider(min=0, max=self._knob.steps, value=0).props("dense")
+        self._slider.props["aria-label"] = self._knob.name
+        # This comes from the visitor alone, unlike a change of value, which `show` makes too.
+        return self._slider.on("update:model-value", self._slid, [None], throttle=0.1)
 
     def show(self, value: float) -> None:
         """Follow the plant, but leave alone what the visitor is typing."""
-        if value != self._shown:
-            self._shown, shown = value, self._knob.reading.shown(value)
-            self._field.value = self._text = f"{shown if abs(shown) > 1e-200 else 0:.6g}"
-            self._slider.value = self._knob.position(shown)
+        shown = self._knob.reading.shown(value)
+        is_long = 10**self._figures <= abs(shown) < 1e8
+        text = (
+            f"{shown:.0f}"
+            if is_long
+            else f"{shown * (abs(shown) > 1e-200) + 0.0:.{self._figures}g}"
+        )
+        if text != self._text:
+            self.box.value = self._text = text
             self._message.text = ""
+            if self._slider:
+                self._slider.value = self._knob.position(shown)
 
     def forget(self) -> None:
-        self._shown = None
+        self._text = None
 
-    async def _slid(self, event: Any) -> None:
+    async def _slid(self, event: GenericEventArguments) -> None:
         if isinstance(event.args, int | float):
             await self._ask(self._knob.at(event.args))
 
     async def _typed(self) -> None:
-        if self._field.value == self._text:
+        if self.box.value == self._text:
             self._message.text = ""
         else:
-            await self._ask(self._field.value)
+            await self._ask(self.box.value)
 
-    async def _ask(self, typed: Any) -> None:
+    async def _ask(self, typed: object) -> None:
         try:
+            self._message.text, before = "", self._text
             await self._change(self._knob.name, typed)
-            self._message.text = ""
+            if self._text == before:  # the same value, typed in another way
+                self.box.value = before
         except ProcsimError as error:
             self._message.text = str(error)
+
+
+def message() -> ui.label:
+    return ui.label().classes("message").props("role=alert")
+
+
+class Slider:
+    """A field with its name, over a slider."""
+
+    def __init__(self, knob: Knob, change: Change) -> None:
+        with ui.element().classes("knob") as self.box:
+            with ui.element().classes("line"):
+                ui.label(heading(knob.name, pretty(knob.reading.unit))).classes("name")
+                self.field = Field(knob, change)
+            self.field.add_message()
+            self.field.add_slider()

@@ -36,13 +36,21 @@ class Deferred:
         self._last = last = self.solve(inputs, anchors=1)
         return last
 
-    def solve(self, inputs: np.ndarray, anchors: int = _ANCHORS) -> np.ndarray:
-        """The tears for each row of inputs; NaN where there is no solution."""
+    def solve(
+        self, inputs: np.ndarray, anchors: int = _ANCHORS, before: np.ndarray | None = None
+    ) -> np.ndarray:
+        """The tears for each row of inputs; NaN where there is no solution.
+
+        Those of a moment `before`, if they are known, save every fresh guess.
+        """
         count, kernel = len(self._guesses), self._iteration.kernel
         is_new = np.append(True, (inputs[1:] != inputs[:-1]).any(axis=1))
         table = np.hstack([inputs[is_new], np.tile(self._guesses, (is_new.sum(), 1))])
         tears = table[:, -count:]
-        if not self._is_linear:
+        if before is not None and np.isfinite(before).all():
+            tears[:] = before
+            tears[:] = self._alone(table[0], afresh=False)
+        elif not self._is_linear:
             share = (min(len(table), anchors) - 1) / max(len(table) - 1, 1)
             nearest = np.rint(np.rint(np.arange(len(table)) * share) / (share or 1.0)).astype(int)
             for row in np.unique(nearest):

@@ -21,9 +21,15 @@ class Piece:
     """Its table has a row for each time. The columns: what is given, y, the deferred unknowns."""
 
     def __init__(
-        self, form: Form, tables: list[np.ndarray], polished: bool, is_routine: bool = False
+        self,
+        form: Form,
+        tables: list[np.ndarray],
+        polished: bool,
+        is_routine: bool = False,
+        latest: dict[Block, np.ndarray] | None = None,
     ) -> None:
         self._form, self._is_routine = form, is_routine
+        self._latest = {} if latest is None else latest
         if "columns" not in form.cache:
             late = [form.slots[tear] for block in form.deferred for tear in block.tears]
             stored = np.concatenate((np.arange(form.given), form.y_slots, late)).astype(np.intp)
@@ -76,8 +82,12 @@ class Piece:
                     form.cache[block] = Deferred(form, block)
                 deferred = form.cache[block]
                 own = self._column[[form.slots[tear] for tear in block.tears]]
-                solve = deferred.solve_again if self._is_routine else deferred.solve
-                self._table[:, own] = solve(self._over(deferred.inputs))
+                inputs = self._over(deferred.inputs)
+                if self._is_routine:
+                    self._table[:, own] = deferred.solve_again(inputs)
+                else:
+                    self._table[:, own] = deferred.solve(inputs, before=self._latest.get(block))
+                self._latest[block] = self._table[-1, own]
 
     def _polish(self) -> None:
         """Between steps the solver interpolates, so the constraints hold only to its tolerance."""

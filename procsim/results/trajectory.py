@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..modeling.expression import Value
+from ..structure.blocks import Block
 from ..structure.dae import Dae
 from ..structure.form import Form
 from .piece import Piece
@@ -46,6 +47,8 @@ class Trajectory:
     """The records at the output times, and apart from them those at the run's two ends."""
 
     _is_routine = False  # whether its like is worked out again and again
+    # A run that goes on in short pieces shares the last answers of its deferred blocks among them.
+    latest: dict[Block, np.ndarray] | None = None
 
     def __init__(self, dae: Dae, records: Iterable[Record] = (), polished: bool = True) -> None:
         """If `polished`, the algebraic variables are made to meet their constraints when read."""
@@ -127,7 +130,9 @@ class Trajectory:
     def _pieces(self) -> list[Piece]:
         groups = groupby(self._tables, key=lambda pair: pair[0])
         return [
-            Piece(form, [table for _, table in group], self._polished, self._is_routine)
+            Piece(
+                form, [table for _, table in group], self._polished, self._is_routine, self.latest
+            )
             for form, group in groups
         ]
 

@@ -68,6 +68,14 @@ class Sheet:
         )
         self._lines = "".join(self._ways())
 
+    def unit_at(self, across: float, down: float) -> str:
+        """The name of the unit at a place, which is given in shares of the width and the height."""
+        x, y = self.extent.left + across * self.width, self.extent.top + down * self.height
+        outlines = ((name, node.outline) for name, node in self.nodes.items())
+        return next(
+            (n for n, r in outlines if r.left <= x <= r.right and r.top <= y <= r.bottom), ""
+        )
+
     def _ways(self) -> Iterator[str]:
         ways = [(f"{a} → {b}", points, True) for (a, b), points in self.plan.signals.items()]
         ways += [(stream.name, line.points, False) for stream, line in self.plan.lines.items()]

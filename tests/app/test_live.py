@@ -29,7 +29,9 @@ from procsim.app.live import Live
 from procsim.app.tab import Tab
 
 # A full tank with a residence time of 100 s: its outlet follows the feed with that time constant.
+# Beside it, a loop holds the level of a sump.
 SCRIPT = """
+"Salt & <i>water</i>."
 import procsim as ps
 
 liquid = ps.DiluteLiquid("A")
@@ -45,7 +47,13 @@ def guard(t, c):
 
 out = ps.Product("out")
 trip = ps.SampledController("trip", measure=tank.c["A"], drive=out.P, function=guard, period=10)
-plant = ps.Flowsheet(feed >> tank >> out, trip)
+sump = ps.MixingTank("sump", liquid, area=0.1, height=2, initial={"level": "100 cm"})
+valve = ps.Valve("valve", Kv=46, opening=0.5)
+loop = ps.PID(
+    "<i>LC", measure=sump.level, drive=valve.opening, setpoint="100 cm", gain=-2, Ti="1 min"
+)
+drain = ps.Feed("tap", liquid, flow="2 L/s") >> sump >> valve >> ps.Product("drain")
+plant = ps.Flowsheet(feed >> tank >> out, trip, drain, loop)
 events = [ps.Step(feed.c["A"], to=0, at=1e6)]
 
 if __name__ == "__main__":
@@ -90,6 +98,24 @@ def test_steps_agree_with_one_run_through_events_and_a_dead_time():
     tab.advance(0.5)
     tab.advance(0.5)
     assert tab.value("u") == 3
+
+
+def test_what_a_trip_has_set_is_not_undone_by_the_events_before_it():
+    m = ps.Model()
+    x, u, v = m.variable("x", initial=0), m.parameter("u", 0), m.parameter("v", 0)
+    m.add(ps.der(x) == u + v)
+    events = [
+        ps.Step(u, to=1, at=0),
+        ps.Ramp(v, to=4, at=0, lasting=4),
+        ps.When(x > 1.3, set={u: 0.25, v: 0}),
+        ps.Step(u, to=2, at=2.1),
+        ps.Pulse(u, to=-1, at=2.7, lasting=1.2),
+    ]
+    tab = Tab(Live(m, events))
+    for _ in range(10):
+        tab.advance(0.5)
+    t, values = tab.history(["x"]).T
+    assert values == pytest.approx(m.simulate(times=t, events=events)["x"], abs=1e-4)
 
 
 def test_a_fraction_takes_its_room_from_the_others():
@@ -190,46 +216,92 @@ def address(tmp_path):
             server.terminate()
 
 
-def test_in_a_browser_the_plant_answers_a_slider_as_the_model_says(browser, address):
+def test_in_a_browser_the_plant_answers_a_slider_and_a_faceplate(browser, address):
+    """One test, so that one server and one browser serve, however the tests are shared out."""
     from playwright.sync_api import expect
 
     expect.set_options(timeout=20_000)
-    page, other = browser.new_page(), browser.new_page()
+    page, phone = browser.new_page(), browser.new_page(viewport={"width": 360, "height": 740})
     requested, errors = [], []
-    page.on("request", lambda request: requested.append(request.url))
-    page.on("pageerror", lambda error: errors.append(error))
-    for tab in (other, page):
-        tab.goto(address)
+    for tab in (page, phone):
+        tab.set_default_timeout(90_000)
+        tab.on("request", lambda request: requested.append(request.url))
+        tab.on("pageerror", lambda error: errors.append(error))
+        tab.goto(address, wait_until="commit")
+    for tab in (page, phone):
         tab.wait_for_function("window.did_handshake")
+    expect(page.locator(".about")).to_have_text("Salt & <i>water</i>.")
     expect(page.locator(".diagram")).to_contain_text("<b>R&D</b>")
-    assert page.locator("b").count() == 0
+    expect(page.locator(".value").first).to_contain_text("<b>R&D</b>.T = 298.1 K")
 
-    def press(name):
-        page.get_by_role("button", name=name).click()
+    move_a_slider(page, expect)
+    expect(phone.locator(".clock")).to_have_text("t = 0 min")
+    expect(phone.locator(".pv .number").first).to_have_text("100")
+    work_a_loop_by_hand(phone, expect)
+    assert phone.evaluate("document.documentElement.scrollWidth") == 360
+    assert phone.locator("b, i:not(.q-icon)").count() == 0
 
+    assert not errors
+    assert all(url.startswith((address, "blob:", "data:")) for url in requested)
+    with pytest.raises(urllib.error.HTTPError, match="404") as refusal:
+        urllib.request.build_opener(urllib.request.ProxyHandler({})).open(f"{address}/plant.py")
+    refusal.value.close()
+
+
+def press(page, name):
+    page.get_by_role("button", name=name).dispatch_event("click")
+
+
+def downloaded(page, *headings):
+    with page.expect_download() as download:
+        press(page, "CSV")
+    header, *rows = csv.reader(io.StringIO(download.value.path().read_text(encoding="utf-8-sig")))
+    return np.array(rows, dtype=float)[:, [header.index(name) for name in headings]].T
+
+
+def work_a_loop_by_hand(page, expect):
+    plate = page.get_by_role("group", name="<i>LC")
+    output = plate.get_by_role("textbox", name="manual_output")
+    expect(output).to_be_hidden()
+    plate.get_by_role("button", name="Man").click()
+    expect(output).to_have_value("0.5")
+    output.fill("0.8")
+    output.press("Enter")
+    press(page, "Play")
+    expect(plate.locator(".pv .number")).to_have_text(re.compile(r"^([0-8]\d|9[0-4])\."))
+    expect(page.locator(".diagram")).to_contain_text("MANUAL")
+    press(plate, "Auto")
+    expect(page.locator(".diagram")).not_to_contain_text("MANUAL")
+    press(page, "Pause")
+    expect(page.locator(".entry.move")).to_have_text(
+        [re.compile(f"<i>LC{what}$") for what in (" to automatic", ".* set to 0.8", " to manual")]
+    )
+    manual, opening, level = downloaded(page, "<i>LC.manual", "valve.opening", "sump.level [m]")
+    back = np.flatnonzero(manual)[-1] + 1
+    # With this error, a controller that had not been balanced would shut the valve to under 0.4.
+    assert level[back] < 0.95
+    assert opening[back - 1 : back + 1] == pytest.approx([0.8, 0.8], abs=1e-6)
+    assert opening[-1] != pytest.approx(0.8, abs=1e-4)
+
+
+def move_a_slider(page, expect):
     knob = page.locator(".knob", has_text=FEED)
     field, slider = knob.get_by_role("textbox"), knob.locator(".q-slider")
-    press("Play")
-    expect(page.locator(".clock")).not_to_have_text("t = 0 s")
+    press(page, "Play")
+    expect(page.locator(".clock")).not_to_have_text("t = 0 min")
     size = slider.bounding_box()
     slider.click(position={"x": 0.9 * size["width"], "y": size["height"] / 2})
     expect(field).not_to_have_value("100")
-    value = page.locator(".value", has_text=TANK)
-    expect(value).to_contain_text(re.compile(r"= 1[1-9]\d"))
-    press("Pause")
+    value = page.locator(".line.pv", has_text=TANK)
+    expect(value).to_contain_text(re.compile(r"]1[1-9]\d"))
+    press(page, "Pause")
     expect(page.get_by_role("button", name="Play")).to_be_visible()
 
-    with page.expect_download() as download:
-        press("CSV")
-    header, *rows = csv.reader(io.StringIO(download.value.path().read_text(encoding="utf-8-sig")))
-    columns = [header.index(name) for name in ("t [s]", f"'{FEED} [mol/m3]", f"{TANK} [mol/m3]")]
-    t, feed, tank = np.array(rows, dtype=float)[:, columns].T
+    t, feed, tank = downloaded(page, "t [s]", f"'{FEED} [mol/m3]", f"{TANK} [mol/m3]")
     assert feed[-1] == float(field.input_value()) > 150
     since = np.maximum(t - t[feed == 100][-1], 0)
     assert tank == pytest.approx(feed[-1] + (100 - feed[-1]) * np.exp(-since / 100), rel=1e-4)
-    expect(value).to_contain_text(f"= {tank[-1]:.4g} mol/m³")
-    expect(other.locator(".clock")).to_have_text("t = 0 s")
-    expect(other.locator(".value", has_text=TANK)).to_contain_text("= 100 mol")
+    expect(value).to_contain_text(f"]{tank[-1]:.4g}mol/m³")
 
     field.fill("-5")
     field.press("Enter")
@@ -238,15 +310,9 @@ def test_in_a_browser_the_plant_answers_a_slider_as_the_model_says(browser, addr
     field.press("Enter")
     expect(field).to_have_value("20000")
     expect(knob.locator(".message")).to_be_empty()
-    press("Play")
+    press(page, "Play")
     expect(page.locator(".problem")).to_contain_text("too salty")
-    press("Reset")
-    expect(page.locator(".clock")).to_have_text("t = 0 s")
+    press(page, "Reset")
+    expect(page.locator(".clock")).to_have_text("t = 0 min")
     expect(page.locator(".problem")).to_be_hidden()
     expect(field).to_have_value("100")
-
-    assert not errors
-    assert all(url.startswith((address, "blob:", "data:")) for url in requested)
-    with pytest.raises(urllib.error.HTTPError, match="404") as refusal:
-        urllib.request.build_opener(urllib.request.ProxyHandler({})).open(f"{address}/plant.py")
-    refusal.value.close()

@@ -36,8 +36,9 @@ def step(tab, number):
         tab.set(knob.name, knob.at(100 + number % 8))
     tab.advance(REFRESH * tab.speed)
     tab.svg()
-    for names in charts.panels(live, live.first_trends):
-        charts.options(live, names, tab.history(names))
+    loops = [charts.of_station(s) for s in live.stations if s.name in live.first_loops]
+    for strips in [*loops, *charts.panels(live, live.first_trends)]:
+        charts.options(live, strips, tab.history(charts.columns(strips)), list(tab.journal.marks))
     if tab.problem:
         assert "stopped" in tab.problem, tab.problem  # the still boils down
         tab.reset()
