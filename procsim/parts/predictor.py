@@ -291,7 +291,9 @@ class Predictor:
         if remaining is not None:
             noticed = _NOTICED * np.abs(now["setpoint"] - memory["first"]) / sizes + _UNMOVED
             has_arrived = np.abs(error - remaining) < np.abs(remaining) / 2
-            short = np.flatnonzero((np.abs(remaining) > noticed) & has_arrived & self.controlled)
+            misses = (np.abs(remaining) > noticed) & self.controlled
+            # Once one has arrived, name them all: the largest miss may be the slowest to come.
+            short = np.flatnonzero(misses & (misses & has_arrived).any())
         if not len(short):
             _is_news(memory, "set point", False)
             return
