@@ -1,6 +1,9 @@
+import inspect
 import runpy
 import subprocess
 import sys
+import tomllib
+from pathlib import Path
 
 import pandas as pd
 import pytest
@@ -17,7 +20,9 @@ MODEL = "import procsim as ps\nm = ps.Model()\ny = m.variable('y', initial=1)\n"
 
 
 def command(*arguments):
-    return CliRunner().invoke(app, list(map(str, arguments)))
+    # Before version 8.2, Click keeps the error stream apart only on request.
+    is_old = "mix_stderr" in inspect.signature(CliRunner).parameters
+    return CliRunner(**{"mix_stderr": False} if is_old else {}).invoke(app, list(map(str, arguments)))
 
 
 def script(folder, text):
@@ -109,3 +114,17 @@ def test_an_interrupted_run_keeps_its_trajectory(tmp_path, monkeypatch):
 def test_a_long_run_shows_its_progress(tmp_path, monkeypatch):
     monkeypatch.setattr(progress, "_PATIENCE", 0.0)
     assert "simulating: 100%" in command("run", "mixing_tank", "--out", tmp_path).stderr
+
+
+@pytest.mark.parametrize("verb", [[], ["run"], ["serve"], ["report"]])
+def test_help_is_shown(verb):
+    result = command(*verb, "--help")
+    assert result.exit_code == 0 and "Usage" in result.output
+
+
+def test_the_lowest_versions_declared_are_ones_that_work():
+    """Before these, pint knows no unit and Typer's help crashes. `.ci/lowest` tries them all."""
+    project = tomllib.loads((Path(__file__).parents[2] / "pyproject.toml").read_text("utf-8"))
+    lowest = dict(each.split(">=") for each in project["project"]["dependencies"])
+    for name, least in (("pint", (0, 24, 4)), ("typer", (0, 15, 4))):
+        assert tuple(map(int, lowest[name].split("."))) >= least
