@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Mapping
 
 from ..modeling.calculus import leaves
@@ -14,12 +15,14 @@ from .point import Point
 from .start import Start
 
 _MOST_PASSES = 50  # between the blocks' discrete states and the variables that they read
+_NUMBERED = re.compile(r"\.([a-z_.]+)(\d+)(\..+)")  # what follows a unit's name, as in ".tray12.T"
 
 
 def join(point: Point, earlier: Mapping[str, float]) -> None:
     """Find the states that `earlier` has no value for, while the others stay as they are."""
     dae, values = point.dae, point.values
     needed = [s for s in dae.states if not (is_tally(s) or isinstance(s.base, Tangent))]
+    _warn_of_shortened(needed, earlier)
     missing = {state: None for state in needed if state.name not in earlier}
     handed = _handed_over(dae, earlier)
     if not (missing or handed):
@@ -50,6 +53,23 @@ def join(point: Point, earlier: Mapping[str, float]) -> None:
             f"start= has no value for {listing(s.name for s in strangers)}, which start as they "
             "would with no start=. If they should carry on, give them their earlier names."
         )
+
+
+def _warn_of_shortened(states: list[Symbol], earlier: Mapping[str, float]) -> None:
+    """A row of cells or trays that has become shorter takes only the first ones of the old."""
+    last: dict[tuple[str, str], tuple[int, str]] = {}
+    for state in states:
+        owner = state.base.owner
+        if owner and (found := _NUMBERED.fullmatch(state.name, len(owner))):
+            key, place = (owner, found[1]), (int(found[2]), found[3])
+            last[key] = max(last.get(key, place), place)
+    for (owner, kind), (count, rest) in last.items():
+        if f"{owner}.{kind}{count + 1}{rest}" in earlier:
+            warn(
+                f"{owner} ends at {kind}{count}, and in start= it goes on further. It takes the "
+                f"first {count} as they were, which is neither the same profile nor the same "
+                f"holdup. Start from a run with as many, or give it another name to start afresh."
+            )
 
 
 def _handed_over(dae: Dae, earlier: Mapping[str, float]) -> dict[Symbol, Scalar]:

@@ -63,6 +63,7 @@ class Compressor(parts.Machine):
             wanted = self.driven_speed * self.flow / parts.per_mole(fluid, self.flow, feed)
             yield "delivery", inlet.flow == feed.supply * wanted
             inlet.demand = wanted * fluid.molar_mass(feed.z)
+            yield from parts.implied_valve(self, inlet, outlet)
         else:
             yield "flow", self.flow == inlet.flow
         yield "continuity", outlet.flow == inlet.flow

@@ -160,6 +160,7 @@ class Pump(parts.Machine):
     def discharge_troubles(self, primed: parts.Scalar) -> parts.Equations:
         inlet, outlet, name, speed = self.inlet, self.outlet, self.name, self.present_speed
         if self.given("flow"):
+            yield from parts.implied_valve(self, inlet, outlet)
             return
         if self.given("dP") and not (inlet.has_own_pressure or outlet.line.floating):
             message = (

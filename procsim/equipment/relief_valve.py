@@ -17,9 +17,9 @@ LETTERS = {
 # As shares of the gauge set pressure, from API 520: the built-up back pressure that a conventional
 # valve stands, and the whole back pressure at which a balanced one starts to lose capacity.
 CONVENTIONAL_LIMIT, BALANCED_LIMIT = 0.1, 0.3
-# Chatter is counted in lifts that each follow the last within some seconds. Each row has that time,
-# how many such lifts in a row are too many, and whether they end the run. No disc moves in 10 ms.
-CHATTER = {"rapid": (1.0, 3, False), "lasting": (1.0, 500, True), "instant": (0.01, 20, True)}
+# Chatter is counted in lifts that each follow the last within RAPID. After HOVERS of them the valve
+# stops popping, and passes the mean of its flow at its set pressure.
+RAPID, CHATTERS, HOVERS = 1.0, 3, 20  # s, and lifts in a row
 # In a run it pops before these shares of the gauge setting are added. Between them it is pushed
 # open, so that a steady state, or a flow that is forced through it, has a pressure.
 SIMMER, PUSHED_OPEN = 1e-4, 1e-2
@@ -115,21 +115,24 @@ class ReliefValve(parts.Metered):
         """The events that open and shut it, and a watch on how fast they come."""
         P, name, now = self.inlet.P, self.name, parts.TIME
         last = parts.discrete(self, "last_lift", LONG_AGO, "s")
-        due = (P >= self.set_pressure) & (popped < 0.5)
-        changes = {popped: 1.0, last: now, self.superimposed: self.outlet.P}
-        for kind, (within, too_many, fatal) in CHATTER.items():
-            count = parts.discrete(self, f"{kind}_lifts", 0.0)
-            changes[count] = parts.pick(now - last - within, 0.0, count + 1)
-            message = (
-                f"{name} chatters{' and cannot settle' * fatal}: {{value}} times in a row, it "
-                f"lifts again within {within:g} s. {CURE}"
-            )
-            yield parts.Limit(count, 0.0, too_many - 0.5, f"{name}.chatter", message, fatal)
-            if fatal:  # lifts that take no time must come to an end before the limit is seen
-                due &= count < too_many - 0.5
-        yield parts.Rule(due, changes, name=f"{name} lifts")
-        reseating = self.set_pressure - self.blowdown * self.gauge_setting
-        yield parts.Rule((P < reseating) & (popped > 0.5), {popped: 0}, name=f"{name} reseats")
+        count = parts.discrete(self, "rapid_lifts", 0.0)
+        counted = parts.pick(now - last - RAPID, 0.0, count + 1)
+        hovering = parts.pick(count - HOVERS, 1.0, 0.0)
+        pops = parts.pick(counted - HOVERS, 0.0, 1.0)
+        lifting = {popped: pops, last: now, count: counted, self.superimposed: self.outlet.P}
+        lifted = popped + hovering
+        yield parts.Rule((P >= self.set_pressure) & (lifted < 0.5), lifting, name=f"{name} lifts")
+        shuts = P < self.set_pressure - self.blowdown * self.gauge_setting
+        reseating = {popped: 0.0, count: (1 - hovering) * count}
+        yield parts.Rule(shuts & (lifted > 0.5), reseating, name=f"{name} reseats")
+        message = f"{name} chatters: {{value}} times in a row, it lifts again within {RAPID:g} s. "
+        yield parts.Limit(count, 0.0, CHATTERS - 0.5, f"{name}.chatter", message + CURE)
+        message = (
+            f"{name} chatters and cannot settle, so the run holds it partly open at its set "
+            "pressure. A real valve would hammer on its seat, and might pass less. Do not size it "
+            "by this run; give it overpressure=0.1, or mend the cause."
+        )
+        yield parts.Limit(count, 0.0, HOVERS - 0.5, f"{name}.hovering", message)
 
     def back_pressure_limits(self) -> parts.Equations:
         name, back = self.name, self.outlet.P

@@ -11,7 +11,7 @@ from ..modeling.vector import Vector
 from .stream import Arrival
 
 # Below this fraction of the plant's typical flow, a junction's state tends to the mean of its
-# inlets', so that it has one. At that flow the error is the square of this.
+# inlets', so that it has one. Above it the mean is exact, so that a slow stream keeps its balance.
 _STILL = 3e-5
 
 
@@ -43,7 +43,7 @@ class Mixture:
         if not self._shares:
             flows = [at_least(inflow.flow, 0.0) for inflow in self.inflows]
             still = _STILL * self._typical_flow
-            trickle = still * still / (still + sum(flows))
+            trickle = at_least(still - sum(flows), 0.0) ** 2 / still
             flows = [flow + trickle * inflow.drawn for flow, inflow in zip(flows, self.inflows)]
             total = sum(flows)
             self._shares = [flow / total for flow in flows]

@@ -148,7 +148,9 @@ class States:
         T.on_demand = True
         state = at_temperature(owner, fluid, material.z, T, stream.P, part, beta)
         state.start_from(lambda h, T: h - material.h)
-        self._write(owner.name, [*state.equations(), (f"{part} enthalpy", state.h == material.h)])
+        # As a difference, it cannot be taken to define the enthalpy that the flash starts from.
+        balance = state.h - material.h == 0
+        self._write(owner.name, [*state.equations(), (f"{part} enthalpy", balance)])
         return state
 
     def _cools(self, fluid: Medium) -> bool:

@@ -101,12 +101,18 @@ class Passing(NamedTuple):
 
 
 class Step:
-    """One way along a bore between two known states, at the mean of their densities."""
+    """One way along a bore between two known states, at the mean of their densities.
 
-    def __init__(self, bore: Bore, source: Properties, end: Properties) -> None:
+    The stream speeds up by the ratio of those densities, or else by `growth`.
+    """
+
+    def __init__(
+        self, bore: Bore, source: Properties, end: Properties, growth: Scalar | None = None
+    ) -> None:
         self._bore, self._source = bore, source
         self._density = (source.density + end.density) / 2
-        self._speeding = 2 * log(at_least(source.density / end.density, 1.0))
+        growth = source.density / end.density if growth is None else growth
+        self._speeding = 2 * log(at_least(growth, 1.0))
         self.head = self._density * GRAVITY * bore.rise
 
     def passing(self, drive: Scalar) -> Passing:

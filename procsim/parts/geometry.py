@@ -118,7 +118,7 @@ class Geometry:
 
     def _straight_at_ends(self, curve: Callable[[Scalar], Scalar], u: Scalar) -> Scalar:
         inside = clip(u, _END, 1 - _END)
-        return curve(inside) + (u - inside) * curve(_END) / _END
+        return curve(inside) + (u - inside) / _END * curve(_END)  # exactly 0 when it is empty
 
     def _in_heads(self, u: Scalar) -> tuple[Scalar, Scalar]:
         """How much of the lower head's depth is below the level, and of the upper's above it."""

@@ -241,6 +241,15 @@ class _Cell(Confined):
         return [warmth, filling, *list(zip(self.z, self._first_z))[:-1]]
 
 
+def _entry(face: Bore, source: State, cell: State, P1: Scalar, P2: Scalar) -> Step:
+    """From a port into the cell beside it. Only the gas that a stream brings expands on the way.
+
+    The cell may hold a lighter fluid that came earlier. If that counted as acceleration, a denser
+    stream would flow less, and the line would oscillate against the nozzle of an emptying drum.
+    """
+    return Step(face, source, cell, 1 + source.void_fraction * (P1 / at_least(P2, _VACUUM) - 1))
+
+
 class _Compressible(_Row):
     """Each cell has its own pressure, and a length of pipe leads from each centre to the next."""
 
@@ -300,7 +309,7 @@ class _Compressible(_Row):
             if port is outlet:
                 forward = Expansion(face, fluid, a, outlet.streams[0].forward, P1, P2)
             else:
-                forward = Step(face, a, b)
+                forward = _entry(face, a, b, P1, P2) if port is inlet else Step(face, a, b)
             drive, source = P1 - P2 - forward.head, a
             if port is None or port.reversible:
                 source = Either(drive, a, b)
@@ -308,6 +317,8 @@ class _Compressible(_Row):
                     backward = Expansion(
                         face.reversed(), fluid, b, inlet.streams[0].backward, P2, P1
                     )
+                elif port is outlet:
+                    backward = _entry(face.reversed(), b, a, P2, P1)
                 else:
                     backward = Step(face.reversed(), b, a)
             P = at_least(at_least(P1, P2), _VACUUM)

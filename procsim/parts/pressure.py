@@ -94,6 +94,19 @@ def implied_machine(unit: Unit, outlet: Port, P: Scalar) -> Equations:
     yield Limit(while_flowing, -math.inf, 0.0, subject, message, details=(P, outlet.P))
 
 
+def implied_valve(unit: Unit, inlet: Port, outlet: Port) -> Equations:
+    """Warns if a machine with a given flow delivers well below its suction pressure."""
+    message = (
+        f"{unit.name} draws at {{0}} Pa and delivers at {{1}} Pa, so it holds its flow back as a "
+        "control valve would, and takes no power. A real machine would be overrun. Put a valve "
+        f"after it, or use one in place of {unit.name}."
+    )
+    excess = inlet.P - at_least(_ALLOWED_RATIO * outlet.P, outlet.P + _ALLOWED_RISE)
+    while_flowing = pick(outlet.flow - _FLOWING * unit._plant.typical_flow, excess, -1.0)
+    subject = f"{unit.name} let-down"
+    yield Limit(while_flowing, -math.inf, 0.0, subject, message, details=(inlet.P, outlet.P))
+
+
 def highest_outlet(unit: Unit, outlets: Sequence[Port]) -> Generator[Statement, None, Scalar]:
     """The pressure that a unit needs to feed these `outlets`, but for any that lead back to it."""
     leaving = [port for port in outlets if not port.recycles] or outlets

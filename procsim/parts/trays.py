@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..modeling.expression import Scalar
+from ..modeling.expression import TIME, Scalar
 from ..modeling.smooth import at_least, at_most, positive_power, raised, step
 from ..modeling.system import RunCheck
 from ..modeling.vector import Vector
@@ -26,6 +26,9 @@ from .tray_column import TrayColumn
 _FIRST_CREST = 1e-6  # m; below this the flow over a weir is linear in its crest
 _WEEP_POINT = 0.4  # of the design vapour; a sieve tray's usual turndown
 _DUMPING = 60.0  # s, in which a tray with no vapour drains through its holes
+_HARMLESS_WEEPING = 0.1  # of a tray's liquid; so much costs little efficiency
+_IDLE = 0.05  # of the design vapour; with less, a tray is shut down and separates nothing
+_LASTING = 10 * _DUMPING
 _STILL = 1e-3  # of the design vapour; stages trade half of this when nothing flows
 _FLOODED, _OVERLOADED = 1.0, 2.0  # of the flooding flow, with a diameter and with none
 _MOST_CHECKED = 12  # stages that are examined for leaving their fluid's assumptions
@@ -52,6 +55,7 @@ class Trays:
         self._up: dict[int, Scalar] = {j: stage.V for j, stage in stages.items()}
         self._down: dict[int, Scalar] = {}
         self._leaving: dict[int, Rising] = {}
+        self._weeping: dict[int, tuple[Scalar, Scalar]] = {}  # a tray's load, and what it weeps
 
     def overflow(self, j: int) -> Scalar:
         """A tray's liquid: with a time constant, or given a diameter by Francis' weir formula."""
@@ -67,7 +71,9 @@ class Trays:
     def weeping(self, j: int, rising: Scalar) -> Scalar:
         """The liquid that falls through a tray whose holes pass too little vapour."""
         usual = self._design.rising[min(j + 1, max(self._design.rising))]
-        return step(1 - rising / (_WEEP_POINT * usual)) * self._stages[j].held / _DUMPING
+        wept = step(1 - rising / (_WEEP_POINT * usual)) * self._stages[j].held / _DUMPING
+        self._weeping[j] = rising / usual, wept
+        return wept
 
     def vapor_flow(self, j: int, P_above: Scalar) -> Scalar:
         """From stage j. Its drop is straight in a small flow, and goes as a large one's square."""
@@ -133,6 +139,9 @@ class Trays:
         for stage in dict.fromkeys([*listed[:: 1 + len(listed) // _MOST_CHECKED], listed[-1]]):
             yield from checked(column, stage.liquid, stage.wet)
             yield from checked(column, stage.vapor, 1.0)
+        if self._weeping:
+            watched = [v for j, pair in self._weeping.items() for v in (*pair, stages[j].L)]
+            yield RunCheck([TIME, *watched], self._weeps, f"{column.name}.weeping")
         if column.flooding is None:
             return
         diameter = column.diameter if column.given("diameter") else self._design.diameter
@@ -144,6 +153,21 @@ class Trays:
             )
             yield f"{tray.name} flooding", share == tray.wet * at_least(tray.V, 0.0) / most
         yield RunCheck([diameter, *column.flooding], self._floods, f"{column.name}.flooding")
+
+    def _weeps(self, table: np.ndarray) -> str | None:
+        """A start or a trip passes through weeping, so only what lasts is worth a warning."""
+        times, (load, wept, liquid) = table[:, 0], (table[:, k::3] for k in (1, 2, 3))
+        is_weeping = (load > _IDLE) & (wept > _HARMLESS_WEEPING * liquid) & (liquid > 0)
+        lasting = np.diff(times) @ is_weeping[1:] if len(times) > 1 else is_weeping[0] * _LASTING
+        if not lasting.max() >= _LASTING:
+            return None
+        tray = lasting.argmax()
+        return (
+            f"{self._column.name} weeps: tray {tray + 1} works at "
+            f"{np.median(load[is_weeping[:, tray], tray]):.2g} of its design vapour, and over a "
+            "tenth of its liquid falls through its holes. It keeps its efficiency, so the "
+            "separation is too good. Send more vapour, or lower efficiency= for that time."
+        )
 
     def _floods(self, table: np.ndarray) -> str | None:
         column, diameter, shares = self._column, table[0, 0], table[:, 1:]

@@ -16,6 +16,7 @@ STEFAN_BOLTZMANN = 5.670374419e-8  # W/(m²·K⁴); CODATA
 # API 521's heat into the wetted wall is this times (area/m²)^0.82, in W. The first is for a site
 # that drains well and fights its fires promptly.
 POOL_FIRES = {"api521": 43200.0, "api521 undrained": 70900.0}
+_OXIDISED_STEEL = 0.8  # its usual emissivity
 
 
 @dataclass(frozen=True)
@@ -40,7 +41,8 @@ class Wall:
         heat_capacity: of the metal, in J/(kg·K)
         conductivity: of the metal, in W/(m·K)
         h_inside: one coefficient for the whole inner face, in place of the estimates of natural
-            convection, boiling and condensation
+            convection, boiling, condensation and radiation
+        inside_emissivity: of the inner face, whose dry part radiates to a drum's liquid
         inlet_diameter: of the nozzle by which gas enters, which stirs the vessel the more, the
             narrower it is; by default the vessel's own
         h_outside: the coefficient to the air
@@ -57,6 +59,7 @@ class Wall:
     heat_capacity: Quantity = 500.0
     conductivity: Quantity = 45.0
     h_inside: Quantity | None = None
+    inside_emissivity: Quantity = _OXIDISED_STEEL
     inlet_diameter: Quantity | None = None
     h_outside: Quantity = 0.0
     ambient_T: Quantity = REFERENCE_T
@@ -77,6 +80,8 @@ class WallParameters:
         self.heat_capacity = number("heat_capacity", Parameter("J/(kg*K)", above=0))
         self.conductivity = number("conductivity", Parameter("W/(m*K)", above=0))
         self.h_inside = number("h_inside", Parameter(coefficient, None, at_least=0))
+        share = Parameter("", _OXIDISED_STEEL, at_least=0, at_most=1)
+        self.inside_emissivity = number("inside_emissivity", share)
         self.inlet_diameter = number("inlet_diameter", Parameter("m", None, above=0))
         self.h_outside = number("h_outside", Parameter(coefficient, 0.0, at_least=0))
         self.ambient_T = number("ambient_T", Parameter("K", REFERENCE_T))

@@ -23,7 +23,7 @@ from . import films
 from .books import hold
 from .symbols import Equations, Pairs, variable
 from .vessel import Vessel
-from .wall import WallParameters
+from .wall import STEFAN_BOLTZMANN, WallParameters
 
 _DEPTHS = (1 + np.array([-1, -math.sqrt(3 / 7), 0, math.sqrt(3 / 7), 1])) / 2  # of the thickness
 _WEIGHTS = np.array([9, 49, 64, 49, 9]) / 180
@@ -35,6 +35,8 @@ _SLIVER = 1e-3  # of the area; a smaller zone takes on the other's temperatures
 _BORDER_LAG = 0.5  # s, over which the border's speed is measured
 _AT_REST = 1e-7  # 1/s; rounds off the corner where the border turns
 _USUAL_SLOPE = 10.5  # d ln Psat/d ln T at a normal boiling point, by Trouton's rule
+_LIQUID_EMISSIVITY = 0.95  # water's; a deep pool of most liquids is as nearly black
+_TINY = 1e-12
 _POOL_EXPONENT, _FLAME_HEIGHT = 0.82, 7.6  # API 521, whose pool fire reaches so many metres
 _WEAK_STEEL = 866.0  # K; the wall temperature that API 521 recommends as the most for carbon steel
 
@@ -71,14 +73,16 @@ class WallHeat:
         self._dry_T = [mean - wet * gap for mean, gap in zip(self._means, self._gaps)]
         self._burnout: Scalar = 0.0
         try:
-            self._inside = self._into_vapor(vapor), self._into_liquid(liquid)
+            dry, wetted = self._into_vapor(vapor), self._into_liquid(liquid)
         except (ModelError, UnknownField, AttributeError) as error:
             raise ModelError(
                 f"{vessel.name}.wall: its heat transfer cannot be estimated. {error} Or give the "
                 "wall h_inside=."
             ) from None
-        self.to_vapor = geometry.area * (1 - wet) * self._inside[0]
-        self.to_liquid = geometry.area * wet * self._inside[1]
+        radiated = self._radiated(liquid) if vapor else 0.0
+        self._inside = dry + radiated, wetted
+        self.to_vapor = geometry.area * (1 - wet) * dry
+        self.to_liquid = geometry.area * (wet * wetted + (1 - wet) * radiated)
 
     @classmethod
     def of_pot(cls, vessel: Vessel, level: Scalar, liquid: Phase, bubble: Bubble) -> WallHeat:
@@ -103,6 +107,21 @@ class WallHeat:
         assert isinstance(fluid, Fluid)
         boiled, self._burnout = films.boiling(fluid, touching, T)
         return h * (T - liquid.T) + boiled
+
+    def _radiated(self, touching: Phase | films.Contact) -> Scalar:
+        """From each m² of dry wall to the liquid, whose flat surface sees nothing else.
+
+        They are the two grey surfaces of an enclosure, and the gas between them is transparent.
+        """
+        if self._wall.h_inside is not None:
+            return 0.0
+        liquid = touching.liquid if isinstance(touching, films.Contact) else touching
+        geometry, emissivity = self._geometry, self._wall.inside_emissivity
+        dry = geometry.area * at_least(1 - self._wet, _SLIVER)
+        view = at_most(geometry.surface(self._level) / dry, 1.0)
+        resistance = emissivity / _LIQUID_EMISSIVITY + (1 - emissivity) * view
+        black = STEFAN_BOLTZMANN * (self._dry_T[0] ** 4 - liquid.T**4)
+        return black * emissivity * view / (resistance + _TINY)
 
     def _into_vapor(self, touching: films.Contact | None) -> Scalar:
         if touching is None:

@@ -35,6 +35,7 @@ _PARTING = 1.0  # s; about how long a bubble takes to rise, or a drop to fall
 # The work between the zones is done at a pressure that lags by this. The true one's rate would
 # raise the index, and the total energy is exact with either.
 _WORK_LAG = 0.02  # s
+_TRACE = 0.01 * POCKET  # of the drum: a zone with less of its own phase has none
 _HEATER = 0.02  # of the drum: the liquid that covers the source of its duty
 _THIN_GAS = 40.0  # mol/m³, as at 1 atm; a zone's amounts are resolved against this
 
@@ -105,6 +106,14 @@ class DrumZones:
     def _beyond_pocket(self, zone: Zone) -> Scalar:
         return step(zone.volume / (POCKET * self._drum.volume) - 1)
 
+    def _own_share(self, zone: Zone, own_phase: Scalar, other: Zone) -> Scalar:
+        """A zone's share of what leaves by its nozzle, when it has this volume of its own phase.
+
+        Bubbles alone are no lower zone, or gas fed to an empty drum would go straight out again.
+        """
+        lacking = 1 - step(own_phase / (_TRACE * self._drum.volume))
+        return self._beyond_pocket(zone) * (1 - lacking * self._beyond_pocket(other))
+
     def _gas(self) -> State:
         upper = self.upper
         return upper.drawn(step(upper.of_vapor / (NOZZLE * self._drum.volume)))
@@ -119,10 +128,11 @@ class DrumZones:
         return state
 
     def at_top(self) -> State:
-        return self._mixed(self._under(1.0), 1 - self._beyond_pocket(self.upper), is_low=False)
+        share = 1 - self._own_share(self.upper, self.upper.of_vapor, self.lower)
+        return self._mixed(self._under(1.0), share, is_low=False)
 
     def at_bottom(self, cover: Scalar, liquid: Layers | None = None) -> State:
-        share = self._beyond_pocket(self.lower)
+        share = self._own_share(self.lower, self.lower.of_liquid, self.upper)
         return self._mixed(self._under(cover, liquid), share, is_low=True)
 
     def _through_nozzles(self) -> Iterator[_Transfer]:

@@ -266,7 +266,9 @@ class Confined(Equilibrium):
     def drawn(self, vapor_fraction: Scalar, liquid: Layers | None = None) -> TwoPhases:
         """Its phases in another proportion, as they leave by a nozzle."""
         x = liquid.z if liquid else self.x
-        z = x + vapor_fraction * (self.y - x)
+        # A lone liquid leaves whole, with the trace that stands in for the other one.
+        whole = x + (self.x - self.liquid.z) if liquid and self._two else x
+        z = whole + vapor_fraction * (self.y - whole)
         drawn = TwoPhases(self.fluid, z, self.T, self.P, vapor_fraction)
         drawn.liquid, drawn.vapor = liquid or self.liquid, self.vapor
         drawn.bubble_pressure = self.bubble_pressure

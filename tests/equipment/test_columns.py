@@ -258,3 +258,11 @@ def test_an_absorber_is_sized_for_a_gas_that_is_fed_by_volume():
         tower.liquid >> ps.Product("bottom"),
     )
     assert plant["a.design.vapor"].value == approx(1.2e5 / (8.314462 * 300), rel=1e-3)
+
+
+def test_a_column_that_weeps_for_long_warns():
+    column = ps.Column("c", AROMATICS, trays=3, reflux_ratio=2, reboiler_duty=4e5)
+    plant = joined(boiling_feed(), column)
+    plant.simulate(1200, events=[ps.Pulse(column.reboiler_duty, to=8e4, at=10, lasting=120)])
+    with pytest.warns(ps.ProcsimWarning, match=r"c weeps: tray \d works at 0.[12].*efficiency="):
+        plant.simulate(1200, events=[ps.Step(column.reboiler_duty, to=8e4, at=10)])

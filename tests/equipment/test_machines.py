@@ -110,3 +110,14 @@ def test_a_pump_against_a_shut_valve_says_that_it_is_dead_headed(law):
     (time,) = run.events.query("what == 'booster is dead-headed'")["time"]
     assert time >= 10
     assert run.final["valve.dP"] == approx(5e5 - 101325, rel=1e-4)  # its whole shut-off rise
+
+
+@pytest.mark.parametrize(
+    ("kind", "fluid"), [(ps.Pump, ps.Fluid("water")), (ps.Compressor, NITROGEN)]
+)
+def test_a_machine_that_lets_its_flow_down_warns(kind, fluid):
+    line = ps.Feed("feed", fluid, P="5 bar", T=300) >> kind("machine", flow=1)
+    plant = ps.Flowsheet(line >> ps.Product("out", P="4.8 bar"))
+    plant.simulate(1)
+    with pytest.warns(ps.ProcsimWarning, match="draws at 500000 Pa and delivers at 200000 .*valve"):
+        plant.simulate(1, parameters={"out.P": 2e5})

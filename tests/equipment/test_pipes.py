@@ -277,3 +277,15 @@ def test_a_line_between_given_flows_needs_its_pressure():
 def test_a_wall_rougher_than_moodys_chart_warns():
     with pytest.warns(ps.ProcsimWarning, match=r"pipe\.roughness is 0.09"):
         drop_of(ps.Pipe("pipe", **BORE, roughness="4.5 mm"))(1e4)
+
+
+@pytest.mark.parametrize("nozzle", ["vapor", "liquid"])
+def test_cells_of_froth_settle_behind_a_drum_that_is_full_or_empty(nozzle):
+    fluid = ps.Fluid("pentane", "hexane")
+    feed = ps.Feed("feed", fluid, flow=2, z=[0.5, 0.5], P=4e5, vapor_fraction=0.1)
+    drum = ps.FlashDrum("drum", fluid, volume=0.05, initial={"P": 2e5})
+    pipe = ps.Pipe("pipe", length=5, diameter=0.025, cells=2)
+    way_out = getattr(drum, nozzle) >> pipe >> ps.Valve("valve", Kv=3) >> ps.Product("out")
+    run = ps.Flowsheet(feed >> drum, way_out).simulate(600)
+    assert run["pipe.flow"][-20:] == approx(2, rel=1e-3)
+    assert run.stats["steps"] < 3000

@@ -233,12 +233,25 @@ def full_of_liquid(**kind):
 
 
 @pytest.mark.parametrize("plant", [behind_a_narrow_inlet, full_of_liquid])
-def test_a_valve_that_cannot_settle_stops_the_run_and_its_cure_works(plant):
-    with pytest.raises(ps.SolverError, match=r"psv chatters and cannot settle.*overpressure=0\.1"):
-        plant().simulate(600)
+def test_a_valve_that_cannot_settle_hovers_and_its_cure_works(plant):
+    with pytest.warns(ps.ProcsimWarning) as caught:
+        end = plant().simulate(600).final
+    (warning,) = (str(w.message) for w in caught if "psv chatters and cannot" in str(w.message))
+    assert "overpressure=0.1" in warning
+    assert 10e5 < end["psv.dP"] + ATM < 10.1e5
+    assert end["psv.flow"] == pytest.approx(end["drum.inlet.flow"], rel=1e-3)
     end = plant(overpressure=0.1).simulate(600).final
     assert end["psv.is_open"] == 1
     assert 10e5 < end["psv.dP"] + ATM < 11e5
+
+
+def test_a_valve_that_has_hovered_reseats_and_pops_again():
+    pause = ps.Pulse("feed.flow", to=0, at=1900, lasting=10)
+    cooling = ps.Pulse("drum.duty", to=-1e6, at=1900, lasting=10)
+    with pytest.warns(ps.ProcsimWarning, match="psv chatters"):
+        events = full_of_liquid().simulate(1950, events=[pause, cooling]).events
+    assert (events.what[events.time.between(1900, 1910)] == "psv reseats").sum() == 1
+    assert (events.what[events.time > 1910] == "psv reseats").sum() > 3
 
 
 def test_a_gradual_valve_lifts_in_proportion():

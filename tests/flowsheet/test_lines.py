@@ -243,3 +243,32 @@ def test_a_little_dissolved_gas_does_not_choke_a_valve():
     run = ps.Flowsheet(drum.liquid >> ps.Valve("valve", Kv=1) >> ps.Product("out")).simulate(1)
     unchoked = (999.1 * 996.5 * run["valve.dP"][0] / 1e5) ** 0.5 / 3600
     assert run["valve.mass_flow"][0] == pytest.approx(unchoked, rel=0.03)
+
+
+def test_a_trickle_leaves_a_mixer_as_it_came():
+    fluid = ps.DiluteLiquid("A")
+    feeds = [ps.Feed(name, fluid, flow=1, c=[c]) for name, c in (("a", 10), ("b", 0))]
+    plant = ps.Flowsheet(feeds >> ps.Mixer("mixer") >> ps.Product("out"))
+    run = plant.simulate(1, parameters={"a.flow": 1e-4, "b.flow": 0})
+    assert run.final["out.c[A]"] == approx(10, rel=1e-9)
+
+
+def test_a_line_starts_with_flow_back_through_a_bypass_into_a_pumps_tee():
+    fluid = ps.Fluid("nitrogen", "hexane")
+    start = {"T": 318, "P": 1.01325e5, "level": 0.5, "x": {"hexane": 1}}
+    low = ps.FlashDrum("low", fluid, volume=2, initial=start)
+    high = ps.FlashDrum("high", fluid, volume=2, entry="bottom", initial=start | {"P": 1.5e5})
+    tee, fork, joint = ps.Splitter("tee"), ps.Splitter("fork"), ps.Mixer("joint")
+    plant = ps.Flowsheet(
+        low.liquid >> tee,
+        tee.outlets[0]
+        >> ps.Pump("pump", shutoff_dP=3e5, max_flow=2e-3)
+        >> ps.Product("out", P=3e5),
+        tee.outlets[1] >> fork,
+        fork.outlets[0] >> ps.Valve("valve", Kv=10) >> joint >> high,
+        fork.outlets[1] >> ps.Valve("bypass", Kv=3) >> joint,
+    )
+    run = plant.simulate(1)
+    assert run.final["valve.flow"] == approx(run.final["bypass.flow"] * 10 / 3)
+    assert run.final["valve.flow"] < 0
+    assert worst_balance(run) < 1e-6

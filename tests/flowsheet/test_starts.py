@@ -1,5 +1,6 @@
 """Vessels start as people state them, and a plant is the same however it was arrived at."""
 
+import pytest
 from pytest import approx
 from typer.testing import CliRunner
 
@@ -108,3 +109,22 @@ def test_building_a_second_plant_from_the_same_units_disturbs_neither():
     assert second[tank.inlet.flow] == approx(1)
     assert first[tank.inlet.flow] == approx(3)
     assert first_plant.simulate(1, parameters={small.flow: 5})[tank.inlet.flow] == approx(7)
+
+
+@pytest.mark.parametrize(
+    "row",
+    [
+        lambda fluid, n: ps.Pipe("row", length=10, diameter=0.05, cells=n),
+        lambda fluid, n: ps.TubularReactor("row", fluid, length=10, diameter=0.05, points=n),
+    ],
+)
+def test_a_start_from_a_longer_row_of_cells_warns(row):
+    def plant(count):
+        fluid = ps.DiluteLiquid("A")
+        feed = ps.Feed("feed", fluid, flow="1 L/s", c=[1])
+        return ps.Flowsheet(feed >> row(fluid, count) >> ps.Product("out"))
+
+    earlier = plant(4).simulate(1)
+    plant(4).simulate(1, start=earlier)
+    with pytest.warns(ps.ProcsimWarning, match="row ends at .* in start= it goes on further"):
+        plant(3).simulate(1, start=earlier)

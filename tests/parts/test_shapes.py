@@ -222,3 +222,13 @@ def test_a_drum_with_a_weir_starts_at_a_given_temperature_and_pressure(more):
     first = ps.Flowsheet(feed >> drum).simulate(1).at(0)
     expected = start | {"level": 1.1, "bucket_level": 0.55}
     assert {key: first[f"d.{key}"] for key in expected} == pytest.approx(expected)
+
+
+@pytest.mark.parametrize("heads", ["flat", "hemispherical", "dished"])
+def test_a_lying_drum_of_any_size_starts_empty(heads):
+    """Rounding once left some sizes with 1e-20 of liquid, which no start could meet."""
+    shape = ps.Cylinder(1, 3, "horizontal", heads)
+    plant = ps.Flowsheet(ps.FlashDrum("v", ps.Fluid("water"), shape=shape, initial={"level": 0}))
+    for diameter in (0.37, 0.61, 0.83, 1.09, 1.51, 1.93):
+        run = plant.simulate(1, parameters={"v.shape.diameter": diameter})
+        assert run.final["v.level"] == pytest.approx(0, abs=1e-15)

@@ -195,3 +195,17 @@ def test_a_sweep_over_the_wall_runs_in_other_processes():
     found = ps.sweep(ps.Flowsheet(vessel), cases, 200, ["v.dry_wall_T"], executor=2)
     rises = [1e4 * 200 / (STEEL * thickness) for thickness in cases["v.wall.thickness"]]
     assert list(found["v.dry_wall_T"] - 300) == pytest.approx(rises, rel=0.01)
+
+
+@pytest.mark.filterwarnings("ignore::procsim.ProcsimWarning")
+def test_a_hot_dry_wall_radiates_to_the_liquid_as_in_a_grey_enclosure():
+    """Two surfaces, of which the flat one sees only the other: the textbook's network."""
+    start = {"T": 380, "level": 1, "dry_wall_T": 800, "wet_wall_T": 380}
+    plant = ps.Flowsheet(drum(ps.Fluid("water"), ps.Wall(0.01), **start))
+    grey, white = (
+        plant.simulate(1e-3, parameters={"v.wall.inside_emissivity": e})["v.wall_duty"][0]
+        for e in (0.8, 0)
+    )
+    surface, dry = math.pi / 4, 1.25 * math.pi
+    resistance = 0.2 / (0.8 * dry) + 1 / surface + 0.05 / (0.95 * surface)
+    assert grey - white == pytest.approx(5.670374e-8 * (800**4 - 380**4) / resistance, rel=1e-4)

@@ -104,3 +104,13 @@ def test_a_run_goes_on_from_another_and_finds_a_steady_state():
 def test_a_start_that_cannot_be_is_refused(start, message):
     with pytest.raises(ps.ModelError, match=message):
         ps.Flowsheet(drum(ps.Fluid("steam"), initial=start)).simulate(1)
+
+
+def test_gas_fed_to_the_bottom_of_an_empty_drum_mixes_before_it_is_drained():
+    argon = ps.Fluid("argon")
+    vessel = drum(argon, entry="bottom", initial={"T": 300, "P": 2e5})
+    feed = ps.Feed("feed", argon, flow=1, T=400)
+    plant = ps.Flowsheet(feed >> vessel, vessel.liquid >> ps.Valve("a", Kv=2) >> ps.Product("out"))
+    end = plant.simulate(10).final
+    assert end["v.liquid.T"] == pytest.approx(end["v.vapor_T"], abs=1e-6)
+    assert end["v.vapor_T"] < 320

@@ -54,7 +54,6 @@ class Drawing:
         self.parts, self.valves, self.trips, self.count = [], [], [], 0
         self.Kv, self.in_series = {}, {}  # by the name of a valve
         self.fluid = None
-        self.has_cells = False  # in a line that boils or froths, a pipe's cells can oscillate
         self.flow = 10 ** rng.uniform(-2, 3)  # mol/s, from a bench to a refinery
         self.residence = 10 ** rng.uniform(1.5, 3)
 
@@ -87,7 +86,7 @@ class Drawing:
         diameter = (self.Kv[valve.name] / 1e4) ** 0.5
         sizes = {"length": 100 * diameter, "diameter": diameter, "roughness": diameter / 1e3}
         name = f"{valve.name}_pipe"
-        cells = random.Random(f"{name} {self.Kv[valve.name]}").choice([0, 0, 2]) * self.has_cells
+        cells = random.Random(f"{name} {self.Kv[valve.name]}").choice([0, 0, 2])
         return chain >> ps.Pipe(name, K=1, cells=cells, **sizes)
 
     def relieved(self, drum, P, mass_flow, density):
@@ -225,7 +224,7 @@ class Drawing:
 
 def tank_farm(drawing):
     """Open tanks and reactors in series, with a pumped recycle."""
-    rng, flow, drawing.has_cells = drawing.rng, drawing.flow, True
+    rng, flow = drawing.rng, drawing.flow
     if rng.random() < 0.6:
         fluid, v = ps.DiluteLiquid("A", "B", "C"), 1.8e-5
         composition = {"c": [10 ** rng.uniform(-1, 3), 0, 0]}
