@@ -9,7 +9,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from ..modeling.errors import ModelError, SolverError, listing
-from ..modeling.expression import Symbol, Value
+from ..modeling.expression import Initializer, Symbol, Value
 from ..numerics import newton
 from ..numerics.linear import Triplets, dependence
 from .blocks import Block
@@ -18,6 +18,12 @@ from .graph import Slots
 from .guessing import ask, reader
 from .kernel import Corrector, Kernel
 from .rows import Row
+
+_MOST_TURNS = 32  # of substitution; Newton's method is tried after 1, 2, 4 and so on
+
+
+def _is_flash(symbol: Symbol) -> bool:
+    return getattr(symbol, "on_demand", False)
 
 
 def traits(unknowns: Iterable[Symbol]) -> tuple[np.ndarray, np.ndarray]:
@@ -106,9 +112,12 @@ class Iteration:
         self._blank = [(slots[s], getattr(s, "guess", None)) for s, i in own.items() if i.first]
 
     def _initialize(self, values: np.ndarray) -> None:
-        own = set(self.kernel.unknowns.tolist())
         # In a loop, each guess improves the inputs of the next.
-        for initializer in self._initializers * min(len(self._initializers), 3):
+        self._ask(self._initializers * min(len(self._initializers), 3), values)
+
+    def _ask(self, initializers: list[Initializer], values: np.ndarray) -> None:
+        own = set(self.kernel.unknowns.tolist())
+        for initializer in initializers:
             try:
                 guessed = ask([initializer.guess], self._slots, values, 0, self._block.definitions)
             except (ArithmeticError, ValueError):  # the inputs themselves are out of range
@@ -132,8 +141,41 @@ class Iteration:
         self._initialize(values)
         if self.corrector(values[None], self.kernel.inputs)[0]:
             return values[unknowns]
-        found = newton.solve(problem, values[unknowns])
+        guess = values[unknowns]
+        with np.errstate(all="ignore"):
+            if (found := newton.newton(problem, guess)) is None:
+                values[unknowns] = guess
+                found = self._by_substitution(problem, values)
+        if found is None:
+            found = newton.solve(problem, guess)
         return newton.solve(problem, last) if found is None else found
+
+    def _by_substitution(self, problem: newton.Problem, values: np.ndarray) -> np.ndarray | None:
+        """Flash the streams and work out their flows and mixtures in turn, until Newton can finish.
+
+        This is how a sequential simulator goes round a recycle. It needs no guess for a flow, and
+        it leaves a root that has ceased to exist for a stable one.
+        """
+        block, unknowns = self._block, self.kernel.unknowns
+        flashes = [s.initializer for s in block.tears if _is_flash(s) and s.initializer]
+        plain = {s for s in block.tears if not (_is_flash(s) or getattr(s, "initializer", None))}
+        spelt = {s: row.alone[s] for row in block.residuals for s in row.alone if s in plain}
+        if not (flashes and spelt):
+            return None
+        kernel = Kernel(list(spelt.values()), self._slots, block.definitions)
+        targets = [self._slots[symbol] for symbol in spelt]
+        for turn in range(1, _MOST_TURNS + 1):
+            for _ in spelt:  # each pass carries a change one equation further
+                values[targets] = kernel(values)
+            if not np.isfinite(values[targets]).all():
+                return None
+            self._ask(flashes, values)
+            if turn.bit_count() == 1:
+                reached = values[unknowns]
+                if (found := newton.newton(problem, reached, iterations=15)) is not None:
+                    return found
+                values[unknowns] = reached
+        return None
 
     def run(self, values: np.ndarray, spared: Container[Symbol]) -> None:
         guess = values[self.kernel.unknowns]
