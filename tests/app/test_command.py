@@ -22,7 +22,9 @@ MODEL = "import procsim as ps\nm = ps.Model()\ny = m.variable('y', initial=1)\n"
 def command(*arguments):
     # Before version 8.2, Click keeps the error stream apart only on request.
     is_old = "mix_stderr" in inspect.signature(CliRunner).parameters
-    return CliRunner(**{"mix_stderr": False} if is_old else {}).invoke(app, list(map(str, arguments)))
+    return CliRunner(**{"mix_stderr": False} if is_old else {}).invoke(
+        app, list(map(str, arguments))
+    )
 
 
 def script(folder, text):
