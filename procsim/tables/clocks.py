@@ -22,7 +22,7 @@ _DATE = (
 )
 # A time is cut at its first colon and after its minutes, for each piece has few distinct values.
 _HEAD = (
-    rf"(?:(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? )?(?P<date>{_DATE})(?:$|[T_:]|,?\s+)"
+    rf"(?:(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? )?(?P<date>{_DATE})(?:$|[T_]|,?\s+)"
     r"|(?P<days>\d{1,5}) days?,? )?(?:(?P<hour>\d{1,6}):)?"
 )
 _MINUTE = r"(?P<minute>\d\d)?"

@@ -93,14 +93,12 @@ class Numerals:
     def measured(self, column: Column) -> tuple[np.ndarray, bool]:
         """The column as floats, and whether its cells carry a percent sign."""
         values, percent = self.read(column)
+        words = column.only(np.flatnonzero(np.isnan(values) & column.filled))
+        words = words.only(~each(self.is_declared_missing, words.cells, bool))
+        self._refuse_words(words, ~each(is_status, words.cells, bool))
+        self.statuses.update(words.cells)
         declared = [_number(word, self.mark == ",") for word in self.missing]
         values = np.where(np.isin(values, declared), np.nan, values)
-        unread = np.flatnonzero(np.isnan(values) & column.filled)
-        if column.cells.dtype.kind in "OM" and unread.size:
-            words = column.only(unread[~each(self.is_declared_missing, column.cells[unread], bool)])
-            words = words.only(np.isnan([_number(cell, self.mark == ",") for cell in words.cells]))
-            self.refuse_words(words, ~each(is_status, words.cells, bool))
-            self.statuses.update(words.cells)
         column.refuse(
             np.isinf(values), "<cell> is not a finite number. Correct the cell, or leave it empty."
         )
@@ -150,7 +148,7 @@ class Numerals:
                 'ps.read_table(..., decimal=",") or decimal=".".',
             )
 
-    def refuse_words(self, column: Column, wrong: np.ndarray) -> None:
+    def _refuse_words(self, column: Column, wrong: np.ndarray) -> None:
         if wrong.any() and is_number(column.cells[wrong.argmax()]):
             raise column.fault(
                 wrong,

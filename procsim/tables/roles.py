@@ -11,8 +11,8 @@ import numpy as np
 from ..modeling.errors import ModelError, suggestion, warn
 from . import clocks
 from .cells import Column, each
+from .header_rows import TAG, UNITS, VALUE
 from .headers import TIME_WORD, folded, is_named_time, is_time_header, names_of, split
-from .layout import TAG, UNITS, VALUE
 from .numerals import is_number, is_status, is_truth
 from .options import Options
 from .times import holds_clocks
@@ -55,6 +55,9 @@ def holds_numbers(column: Column) -> bool:
 
 def blocks_of(columns: list[Column], options: Options, *, indexed: bool) -> list[Block]:
     """With `indexed`, the first column is a DataFrame's named index."""
+    columns = [column for column in columns if column.header or column.filled.any()]
+    if any((is_time_header(c.header) and c.filled.any()) or holds_clocks(c) for c in columns):
+        columns = [c for c in columns if c.filled.any() or not is_time_header(split(c.header)[0])]
     columns = _with_dates_joined(columns)
     if options.time:
         times = [same for name in options.time for same in _named(columns, str(name), "time")]
@@ -123,16 +126,20 @@ def _first_time(columns: list[Column], indexed: bool) -> Column:
     named = [c for c in rest if is_named_time(c.header) and (holds_numbers(c) or holds_clocks(c))]
     stamped = [column for column in rest if holds_clocks(column)]
     likely = [column for column in rest if is_time_header(column.header) and holds_numbers(column)]
-    likely.sort(key=lambda column: not is_time_header(split(column.header)[0]))
+    by_name = [
+        c
+        for c in likely
+        if is_time_header(name := split(c.header)[0]) and not re.match(r"t[_\d]", name)
+    ]
     steps = np.diff(first.cells[first.filled]) if first.cells.dtype.kind == "f" else np.zeros(0)
     is_numbered = bool(steps.size and (steps == 1).all() and first.sample[0] in (0, 1))
     is_no_axis = counts_rows or is_words or (steps < 0).any()
     is_tagged = bool(_SURELY_TAGS.fullmatch(first.header))
     sure = named or [column for column in stamped if is_time_header(column.header)]
     if is_no_axis or is_tagged:
-        sure = sure or stamped or likely
+        sure = sure or stamped or by_name or likely
     elif is_numbered and split(first.header)[1] is None:
-        sure = sure or stamped or [c for c in likely if split(c.header)[0] == "t"]
+        sure = sure or stamped or by_name
     if sure:
         return sure[0]
     if is_numbered and first.header in ("", "#"):
@@ -140,7 +147,7 @@ def _first_time(columns: list[Column], indexed: bool) -> Column:
             f"{first.origin}: the first column has no name, and could hold times or row numbers. "
             "Name it if it is the time, and delete it if not."
         )
-    rivals = stamped or [c for c in likely if re.match(rf"t$|{TIME_WORD}", split(c.header)[0])]
+    rivals = stamped or by_name
     if rivals or (is_numbered and counts_rows):
         doubt = f"{rivals[0].header!r} holds times" if rivals else "it seems to count the rows"
         warn(
@@ -197,7 +204,7 @@ def _with_tags(block: Block, options: Options) -> Block:
     if options.tags is False:
         return block
     others = sorted([*block.words, *block.values], key=lambda column: column.position)
-    sure = [column for column in others if _SURELY_TAGS.fullmatch(column.header)]
+    sure = [c for c in others if _SURELY_TAGS.fullmatch(c.header) and _is_full(c, block, 0.5)]
     sure = _named(others, str(options.tags), "tags") if options.tags else sure
     values = [c for c in block.values if c not in sure and not QUALITY.fullmatch(c.header)]
     generic = [column for column in values if VALUE.fullmatch(split(column.header)[0])]
@@ -217,19 +224,23 @@ def _with_tags(block: Block, options: Options) -> Block:
     return Block(block.time, generic[:1] or values, unused, tags, units)
 
 
+def _is_full(column: Column, block: Block, share: float) -> bool:
+    return bool(column.filled.sum() >= share * block.time.filled.sum())
+
+
 def _are_tags(column: Column, block: Block, generic: list[Column]) -> bool:
     """Whether a column of words names what was measured, rather than a batch or a mode."""
     import pandas as pd
 
     rows = column.filled & block.time.filled
-    if rows.sum() < 0.9 * block.time.filled.sum() or holds_clocks(column):
+    if not _is_full(column, block, 0.9) or holds_clocks(column):
         return False
     codes, names = pd.factorize(column.cells[rows])
     clues = bool(generic) + bool(_PERHAPS_TAGS.fullmatch(column.header))
     clues += any(UNITS.fullmatch(other.header) for other in block.words)
     clues += all(TAG.fullmatch(str(name)) for name in names)
     if clues > 1 or len(names) < 2:
-        return clues > 1
+        return clues > 1 + (len(names) < 2)
     take_turns = np.count_nonzero(np.diff(codes)) > max(len(names), len(codes) / 4)
     share_times = 3 * pd.Series(block.time.cells[rows]).duplicated().sum() >= len(codes)
     if not clues and (take_turns or share_times):

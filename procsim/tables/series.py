@@ -10,8 +10,9 @@ import numpy as np
 
 from ..modeling.errors import ModelError, counted, listing, suggestion, warn
 from .cells import BadCells, Column, each
+from .header_rows import VALUE
 from .headers import names_of, plain, split, with_unit_given
-from .layout import VALUE, is_value
+from .layout import is_value
 from .numerals import Numerals, is_status
 from .options import Options
 from .roles import QUALITY, Block, holds_numbers

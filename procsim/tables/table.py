@@ -89,14 +89,9 @@ def _listed(given: object) -> list[object]:
 
 
 def _read(sheet: Sheet, options: Options, known: Mapping[str, object], indexed: bool) -> Reader:
-    columns = [
-        column
-        for column in sheet.columns
-        if column.filled.any() or (column.header and column.header != "X_Value")
-    ]
-    if not any(column.filled.any() for column in columns):
+    if not any(column.filled.any() for column in sheet.columns):
         raise ModelError(f"{sheet.origin} has no rows of data. Give it a time and a value.")
-    blocks = blocks_of(columns, options, indexed=indexed)
+    blocks = blocks_of(sheet.columns, options, indexed=indexed)
     numeric = [column for block in blocks for column in (block.time, *block.values)]
     texts = (c.cells for c in numeric if c.cells.dtype == object and not holds_clocks(c))
     mark = options.decimal or sheet.decimal or decimal_mark(c for cells in texts for c in cells)

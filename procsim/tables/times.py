@@ -17,6 +17,7 @@ from .options import Options
 from .zones import DAY, SECOND
 
 _UNIX = 9e8, 4.2e9  # seconds, from 1998 on; LabVIEW's, which count from 1904, fit too
+_LONGEST_LOG = 9e8  # seconds, or nearly thirty years
 _TICKS = {"s": SECOND, "ms": 10**6, "us": 1000, "ns": 1}
 _SERIAL = 36526, 54789  # a spreadsheet's numbers for the years 2000 to 2049
 _SERIAL_OF_1970 = 25569
@@ -88,7 +89,8 @@ def _as_dates(column: Column, numbers: np.ndarray) -> tuple[np.ndarray, Kind] | 
             return dates.to_numpy("M8[ns]").view(np.int64), Kind.LOCAL
     for tick, size in _TICKS.items():
         fits = not unit or np.allclose(conversion(unit, tick, name) or 0, (1, 0))
-        if fits and _UNIX[0] < low * size / SECOND and high * size / SECOND < _UNIX[1]:
+        first, last = low * size / SECOND, high * size / SECOND
+        if fits and _UNIX[0] < first and last < min(_UNIX[1], first + _LONGEST_LOG):
             return _whole(numbers, size, 1000), Kind.UTC
     if _SERIAL[0] < low and high < _SERIAL[1] and re.match("(?i)dat[eu]|day|time|zeit", name):
         if unit and conversion(unit, "d", name) == (1, 0):
@@ -106,10 +108,20 @@ def _whole(numbers: np.ndarray, size: int, step: int) -> np.ndarray:
     return np.round(numbers * (size / step)).astype(np.int64) * step
 
 
+def _is_newest_first(times: Times) -> bool:
+    steps = np.diff(times.values)
+    falls, rises = np.count_nonzero(steps < 0), np.count_nonzero(steps > 0)
+    if falls == 1 and not rises:  # one fall may as well be midnight, or the end of summer time
+        is_local = times.kind is Kind.LOCAL
+        return times.kind is not Kind.CLOCK and not (
+            is_local and zones.clock_change(times.values, falls=True)
+        )
+    return falls > rises
+
+
 def _in_order(column: Column, times: Times, options: Options, *, mixed: bool = False) -> Times:
     rows, values, kind = times.rows, times.values, times.kind
-    steps = np.diff(values)
-    if np.count_nonzero(steps < 0) > max(1, np.count_nonzero(steps > 0)):  # newest first
+    if _is_newest_first(times):
         rows, values = rows[::-1], values[::-1]
     if kind is Kind.CLOCK and values.max() <= DAY:
         values = _past_midnight(column.only(rows), values)

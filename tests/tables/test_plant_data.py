@@ -42,11 +42,14 @@ LAYOUTS = {
     "pairs, tag over time": "FC210,,TT305,|@00,4,@00:30,70|@01,5,@02,71|@02,6",
     "pairs, time last": "FC210,Time,TT305,Time|4,@00,70,@00:30|5,@01,71,@02|6,@02",
     "pairs, two rows": "FC210,,TT305,|Time,Value,Time,Value|@00,4,@00:30,70|@01,5,@02,71|@02,6",
+    "pairs, one empty": "Time,,Time,FC210,Time,TT305|,,@00,4,@00:30,70|,,@01,5,@02,71|,,@02,6",
     "pairs, with dates": "Date,Time,FC210,Date,Time,TT305|2023-06-14,9:00,4,2023-06-14,9:00:30,70"
     "|,9:01,5,,9:02:00,71|,9:02,6",
     "long": "Tag,Time,Value|FC210,@00,4|TT305,@00:30,70|FC210,@01,5|FC210,@02,6|TT305,@02,71",
     "long, by tag": "Time,Point,Val|@00,FC210,4|@01,FC210,5|@02,FC210,6|@00:30,TT305,70"
     "|@02,TT305,71",
+    "long, each newest first": "Tag,t,Value|FC210,120,6|FC210,60,5|FC210,0,4|TT305,120,71"
+    "|TT305,30,70",
     "long, newest first": "Wo,Zeit,Menge|TT305,120,71|FC210,120,6|FC210,60,5|TT305,30,70|FC210,0,4",
     "long, with a title": "Site,North|Exported,@30||TagName,DateTime,Value,Quality,Description"
     "|FC210,@00,4,Good,Feed|TT305,@00:30,70,Good,Bed|FC210,@01,5,Good,Feed|FC210,@02,6,Good,Feed"
@@ -86,6 +89,7 @@ def test_a_long_file_gives_each_tag_its_unit_and_keeps_a_jump():
 
 def test_words_that_are_no_tags_leave_one_series():
     assert list(read("t,F,batch|0,1,B101|1,2,B101|2,3,B102|3,4,B102")) == ["F"]
+    assert list(read("t,F,tag|0,1,|1,2,start|2,3,")) == ["F"]
     assert list(read("t,F,tau [s],y|0,1,5,2|1,2,6,3")) == ["F", "tau", "y"]
     replicates = "flask,t,c|A,0,1|B,0,2|A,5,3|B,5,4"
     with pytest.warns(ps.ProcsimWarning, match="tags='flask'"):
@@ -113,6 +117,7 @@ def test_a_second_column_of_times_with_another_name_is_questioned():
         "Tag name,FC210,TT305|Units,m3/h,degC|Time,Value,Value",
         "Logger,CR6,1234,v2|Time,FC210,TT305|TS,m3/h,degC|,Avg,Smp",
         "Time,FC210,TT305|Time,m3/h,degC",
+        "Time,FC210,TT305|s,m3/h,degC|Time of day,Feed flow,Bed temperature",
         "Time,Reactor,|,FC210 m3/h,TT305 degC",
         "Report,Daily,North||Time,FC210 {m3/h},TT305 (degC)|,Feed flow,Bed temperature",
     ],
@@ -147,6 +152,8 @@ def test_the_header_may_be_absent_or_pointed_at():
         ("Time,F|14-Jun-23 09:00:00.5,1|14-JUN-23 9:01:00 AM,2", [0, 59.5]),
         ("No.,t (min),F|1,0,1|2,5,2", [0, 5]),
         ("Scan,Elapsed [h],F|41,0.5,1|42,1.5,2", [0.5, 1.5]),
+        ("n,Seconds,F|1,0,1|2,5,2", [0, 5]),
+        ("t,F|1e9,1|3e9,2", [1e9, 3e9]),
         ("Record,Logged,F|7,@00,1|8,@02,2", [0, 120]),
         ("F,t [min]|2,5|1,0|0,-5", None),
     ],
@@ -174,6 +181,7 @@ def test_rows_are_reversed_if_newest_first_and_sorted_if_asked():
         (stamped("2023-10-29", "02:20", "02:40", "02:00", "02:20"), BERLIN, [0, 20, 40, 60]),
         (stamped("2023-10-29", "02:20", "02:00", "02:40", "02:20"), BERLIN, [0, 20, 40, 60]),
         (stamped("2023-11-05", "01:50 EDT", "01:10 EST"), NEW_YORK, [0, 20]),
+        (stamped("2023-10-29", "02:50", "02:10"), BERLIN, [0, 20]),
         (stamped("2023-04-02", "02:40", "02:50", "02:00"), "Australia/Sydney", [0, 10, 20]),
     ],
 )
@@ -272,6 +280,7 @@ def test_a_refusal_counts_every_bad_cell():
     ("text", "options", "message"),
     [
         ("t,F|0,1|1,kaputt", {}, r"row 3, column 'F'.*missing=\['kaputt'\]"),
+        ("X_Value,U,T|,1,2|,2,3", {}, "row 2, column 'X_Value'.*no time"),
         ("Tag,t,Value|A,0,1|,1,2", {}, "row 3, column 'Tag'.*no tag"),
         ("Tag,t,Value,Unit|A,0,1,bar|A,1,2,psi", {}, "row 3, column 'Unit': 'psi'"),
         ("Tag,t,Value|A,0,1|B,0,1|A,9,2|A,5,3", {}, "row 5, column 't': time goes back"),
