@@ -87,7 +87,8 @@ def _matched(dae: Dae, table: Any, columns: Any) -> dict[str, Any]:
     text = table.attrs.get("text columns", {})
     for column in [*table.columns, *text]:
         spellings = [table.attrs.get("headers", {}).get(column, column), column]
-        spellings += [bare for bare, _ in readings(column) if column not in system.named]
+        if column not in system.named:  # it may still carry a unit that is not known
+            spellings += [bare for bare, rest in readings(column) if not rest.isdigit()]
         named = [folded(spelling) for spelling in spellings if folded(spelling) in chosen]
         if named and chosen[named[0]] is None:
             continue

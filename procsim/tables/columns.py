@@ -50,27 +50,28 @@ def in_unit(
 
 def _require_no_unit(name: str, unit: str, target: str) -> None:
     """Look in a name for a unit that `read_table` could not split from it."""
-    is_indexed = re.search(r"\S\[(\d+)\]$" if "[" not in target else r"\S\[([^/%]*)\]$", name)
+
+    def cure(key: str) -> str:
+        return f"Give the column's unit, with ps.read_table(..., units={{{key!r}: ...}})."
+
+    ending = None
+    is_indexed = re.search(r"\S\[[^/%]*\]$" if "[" in target else r"\S\[\d+\]$", name)
     for bare, written in () if is_indexed else readings(name, every=True):
-        is_prose = f"{bare} in {written}" == name and not UNIT_SIGN.search(written)
-        if not bare or not written or is_clock_format(written) or is_prose:
-            continue
-        try:
-            conversion(written, unit, "")
-            reason = f"{written!r} may be its unit, and could not be read as one."
-        except ModelError as error:
-            reason = str(error).removeprefix(": ")
-        raise ModelError(
-            f"The data's column {name!r}: {reason} Give the column's unit, as in "
-            f"ps.read_table(..., units={{{bare!r}: {str(unit)!r}}})."
+        if f"{bare} in {written}" == name and not UNIT_SIGN.search(written):
+            ending = written  # perhaps a place, as in "Level in tank"
+        elif bare and written and not is_clock_format(written):
+            try:
+                conversion(written, unit, f"The data's column {name!r}")
+            except ModelError as error:
+                raise ModelError(f"{error} {cure(bare)}") from None
+            raise ModelError(f"The data's column {name!r} may be in {written!r}. {cure(bare)}")
+    _, *words = re.split(r"[ _]", name)
+    for written in filter(None, ("/".join(words[-2:]), *words[-1:])):
+        if scaling := as_unit(written) and conversion(written, unit, name):
+            ending = None if np.allclose(scaling, (1, 0), atol=0) else written
+            break
+    if ending:
+        warn(
+            f"The data's column {name!r} is taken to be in {unit or 'plain numbers'}, though its "
+            f"name ends in {ending!r}. {cure(name)}"
         )
-    words = re.split(r"[ _]", name)
-    for ending in ("/".join(words[-2:]), words[-1])[len(words) < 3 :] if len(words) > 1 else ():
-        scaling = as_unit(ending) and conversion(ending, unit, name)
-        if scaling and not np.allclose(scaling, (1, 0), atol=0):
-            warn(
-                f"The data's column {name!r} is taken to be in {unit or 'plain numbers'}, though "
-                f"its name ends in {ending!r}. Give its unit, as in "
-                f"ps.read_table(..., units={{{name!r}: {ending!r}}})."
-            )
-            return

@@ -23,7 +23,7 @@ _UNIT_LIKE = re.compile(r"(?:1 ?/|(?!\d|.\.))(?:[\w %°º˚℃℉/*^()·⋅⁻-]
 UNIT_SIGN = re.compile(r"[/%°º℃℉²³]|(?i:\bdeg)")
 _CLOCK_FORMAT = re.compile(
     r"(?i)(?=.*\w[-:/.]\w)(?:[ymdhs]{1,4}\b|min|sec|[-:/., 0])+|[ymdhs]{6,}|(?:utc|gmt)[-+\d:]*"
-    r"|local(?: time)?|unix|epoch|(?-i:[A-Z]{2,3}T)(?<!wet|cst)"
+    r"|local(?: time)?|unix|epoch|[ecmp][sd]t|[cew]es?t|mes?z|[bij]st"
 )
 TIME_WORD = r"(?i:elapsed|date|zeit|uhrzeit|datum|temps|tiempo|time|epoch|unix)"
 _TIME_NAME = re.compile(
@@ -70,8 +70,9 @@ def is_time_unit(text: str) -> bool:
 
 
 def is_clock_format(text: str) -> bool:
-    """Whether the text describes times, as hh:mm:ss does."""
-    return len(text) <= 30 and bool(_CLOCK_FORMAT.fullmatch(unbracketed(text)))
+    """Whether the text describes times, as hh:mm:ss does and m/s does not."""
+    fits = len(text) <= 30 and _CLOCK_FORMAT.fullmatch(unbracketed(text))
+    return bool(fits) and as_unit(text) is None
 
 
 def is_named_time(header: str) -> bool:

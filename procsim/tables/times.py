@@ -116,7 +116,7 @@ def _is_newest_first(times: Times) -> bool:
         return times.kind is not Kind.CLOCK and not (
             is_local and zones.clock_change(times.values, falls=True)
         )
-    return falls > rises
+    return bool(falls > rises)
 
 
 def _in_order(column: Column, times: Times, options: Options, *, mixed: bool = False) -> Times:

@@ -152,7 +152,6 @@ def test_the_header_may_be_absent_or_pointed_at():
         ("Time,F|14-Jun-23 09:00:00.5,1|14-JUN-23 9:01:00 AM,2", [0, 59.5]),
         ("No.,t (min),F|1,0,1|2,5,2", [0, 5]),
         ("Scan,Elapsed [h],F|41,0.5,1|42,1.5,2", [0.5, 1.5]),
-        ("n,Seconds,F|1,0,1|2,5,2", [0, 5]),
         ("t,F|1e9,1|3e9,2", [1e9, 3e9]),
         ("Record,Logged,F|7,@00,1|8,@02,2", [0, 120]),
         ("F,t [min]|2,5|1,0|0,-5", None),
@@ -161,6 +160,12 @@ def test_the_header_may_be_absent_or_pointed_at():
 def test_the_time_is_found_and_counts_from_the_first_date(text, times):
     table = read(text) if times else read(text, time="t")
     assert table.index.tolist() == (times or [-5, 0, 5]) and list(table) == ["F"]
+
+
+def test_a_first_column_that_counts_is_not_the_time_in_silence():
+    assert read("n,Seconds,F|1,0,1|2,5,2").index.tolist() == [0, 5]
+    with pytest.warns(ps.ProcsimWarning, match="count the rows"):
+        read("No.,F|1,7|2,8")
 
 
 def test_rows_are_reversed_if_newest_first_and_sorted_if_asked():
@@ -332,7 +337,8 @@ def test_a_file_in_capitals_drives_a_feed(tmp_path):
         ("L (M)", "m", 3600),
         ("c (M)", "mol/m3", 3.6e6),
         ("x[1]", "m", 3600),
-        ("Flow in tank", "m", 3600),
+        ("v [m/h]", "m/s", 1),
+        ("x [PCT]", "", 36),
         ("F [furlongs a fortnight]", None, 3600),
     ],
 )
@@ -347,7 +353,7 @@ def test_a_column_is_converted_to_its_parameters_unit(header, unit, value):
 )  # fmt: skip
 def test_a_unit_that_is_not_understood_is_never_taken_as_si(header):
     text, name = f"{header}|0,3600|10,3600", "F.PV" if ".PV" in header else "F"
-    with pytest.raises(ps.ModelError, match=rf"units=\{{'{name}': 'kg/s'\}}"):
+    with pytest.raises(ps.ModelError, match=rf"units=\{{'{name}': \.\.\.\}}"):
         drawn(text)
     assert drawn(text, units={name: "kg/h"}) == approx(1)
 
@@ -367,6 +373,8 @@ def test_a_name_that_ends_like_a_unit_is_questioned():
         drawn("t,flow_kg_h|0,1|10,1")
     with pytest.warns(ps.ProcsimWarning, match="ends in 'min'"):
         drawn("time_min,F|0,1|10,1")
+    with pytest.warns(ps.ProcsimWarning, match="ends in 'KGPH'"):
+        drawn("t,F in KGPH|0,1|10,1")
     assert drawn("t_s,F_kg_s|0,1|10,2") == approx(2)
 
 
