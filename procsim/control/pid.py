@@ -59,7 +59,7 @@ class PID(parts.Overridable):
             action -= self.gain * self.N * (y - self.filtered)
         fading = self.integral if self.fades else 0.0
         reset = self.integral if self.given("Ti") else parts.discrete(self, "reset", 0.0)
-        wanted = action + reset + fading
+        wanted = parts.called(action + reset + fading, "u_wanted", "control law")
         automatic = self.limited(wanted)
         by_hand = self.limited(self.manual_output)
         yield "output", self.output == manual * by_hand + (1 - manual) * automatic

@@ -79,7 +79,8 @@ class Feed(parts.Metered):
     def mole_fractions(self) -> ps.Vector:
         given, fluid = self.c if self.given("c") else self.z, self.fluid
         if not fluid.has_solvent:
-            return given / given.sum()
+            fractions = given / given.sum()
+            return fractions if self.given("c") else parts.reads_as(fractions, given)
         solvent = fluid.liquid(parts.REFERENCE_T, parts.ATMOSPHERE, 0.0 * given)
         return given * (solvent.v if self.given("c") else 1.0)
 
@@ -92,7 +93,7 @@ class Feed(parts.Metered):
             return (yield from parts.saturated(self, z, self.T, P, self.vapor_fraction))
         if self.given("P") or parts.may_hold_gas(fluid) is None:
             return (yield from parts.state_at(self, z, self.T, P))
-        held_P = parts.at_least(line_P, self.keeps_liquid)
+        held_P = parts.reads_as(parts.at_least(line_P, self.keeps_liquid), line_P)
         name, presence = f"{part}_liquid".strip("_"), 1 - self.is_gas if self.may_be_gas else None
         phase = yield from parts.liquid_at(self, z, self.T, held_P, name, presence)
         liquid = cast(parts.State, phase)  # a phase has all that is read of it here

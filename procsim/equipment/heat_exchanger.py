@@ -127,7 +127,9 @@ class HeatExchanger(ps.Unit):
             low, high = parts.at_most(coldest - wall, 0.0), parts.at_least(hottest - wall, 0.0)
             return parts.clip(rise, 2 * low, 2 * high)
 
-        return [-outward(walls[0], -first), *inner, outward(walls[-1], last)]
+        rises = [-outward(walls[0], -first), *inner, outward(walls[-1], last)]
+        meaning = "rise of the wall's temperature across a cell, from its neighbours' by a limiter"
+        return [parts.as_function(rise, "rise", meaning, T) for rise, T in zip(rises, walls)]
 
     def side(self, side: parts.Side, walls: list[Wall], outlet_T: parts.Var) -> Heats:
         """One stream, whichever way it flows. Returns the heat that it gives to each cell."""
@@ -150,7 +152,8 @@ class HeatExchanger(ps.Unit):
         feed, flow, fluid = way.source.arriving, way.flow, way.source.fluid
         face, has_drop = 2 * self.UA / self.cells, self.has_drop(way.source)
         least = parts.least_heat_capacity(fluid, feed)
-        weight = inlet_weight(flow * parts.clip(feed.cp, least / 2, MOST_CP * least), face)
+        cp = parts.reads_as(parts.clip(feed.cp, least / 2, MOST_CP * least), feed.cp)
+        weight = parts.called(inlet_weight(flow * cp, face), f"w_{way.source.side}", "inlet weight")
         entering, given = feed, []
         for k, wall in enumerate(walls, 1):
 
@@ -165,7 +168,9 @@ class HeatExchanger(ps.Unit):
             if has_drop and k < self.cells:
                 P = P + (1 - k / self.cells) * (way.source.P - P)
             leaving = yield from parts.state_at(self, feed.z, T, P, part, balance, feed, fluid)
-            given.append(flow * (entering.h - leaving.h))
+            given.append(
+                parts.called(flow * (entering.h - leaving.h), f"{part}.Q", "heat to the wall")
+            )
             entering = leaving
         way.target.offer(parts.Supplied(entering, 1.0 if has_drop else feed.supply))
         return given
@@ -231,6 +236,7 @@ def inlet_weight(capacity: parts.Scalar, face: parts.Scalar) -> parts.Scalar:
     n is the cell's number of transfer units. With eⁿ as its series to n⁵, this holds down to no
     flow, and a stream never overshoots its wall.
     """
-    n = face / (capacity + 1e-30 * face)
+    n = parts.reads_as(face / (capacity + 1e-30 * face), face / capacity)
+    n = parts.called(n, "NTU", "transfer units of a cell")
     tail = (1 + n / 3 * (1 + n / 4 * (1 + n / 5))) / 2
-    return tail / (1 + n * tail)
+    return parts.reads_as(tail / (1 + n * tail), 1 / n - 1 / (ps.exp(n) - 1))

@@ -70,7 +70,7 @@ class Heater(parts.Metered):
             rise = self.duty * flow**3 / (flow**4 + (self.duty / MOST_HEAT) ** 4 + 1e-60)
             low, high = parts.enthalpy_range(self.fluid, feed.z, COLDEST, HOTTEST)
             h = parts.clip(feed.h + rise, parts.at_most(low, feed.h), parts.at_least(high, feed.h))
-            return parts.Carried(feed.z, h, feed)
+            return parts.Carried(feed.z, parts.reads_as(h, feed.h + self.duty / flow), feed)
 
         def balance(h: parts.Scalar, T: parts.Scalar) -> parts.Scalar:
             return flow * (h - feed.h) - (self.UA + LEAST_UA) * (self.utility_T - T)

@@ -118,7 +118,7 @@ class Pump(parts.Machine):
         surplus = curve.surplus(head, squared)
         source = parts.upstream(surplus, inlet, outlet)
         # What is driven backwards meets the resistance with its own density.
-        lightness = parts.pick(surplus, 1.0, density / source.density)
+        lightness = parts.reads_as(parts.pick(surplus, 1.0, density / source.density), 1.0)
         flow = source.supply * curve.flow(surplus * lightness)
         leak = parts.leak(inlet, outlet, source.supply) * curve.most_flow * surplus
         yield "delivery", inlet.flow == (flow + leak) / parts.pick(surplus, v, source.v)

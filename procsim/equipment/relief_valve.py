@@ -94,7 +94,7 @@ class ReliefValve(parts.Metered):
             popped = parts.discrete(self, "popped", 0.0)
             yield from self.popping(popped)
             pushed = (excess - SIMMER) / (PUSHED_OPEN - SIMMER)
-            lift = parts.clip(pushed, popped, 1.0)
+            lift = parts.reads_as(parts.clip(pushed, popped, 1.0), popped)
             lifted = parts.pick(popped - 0.5, 1.0, pushed) > 0
 
         area = self.area if self.orifice is None else LETTERS[self.orifice] * SQUARE_INCH
@@ -107,7 +107,12 @@ class ReliefValve(parts.Metered):
         yield "pressure drop", self.dP == inlet.P - outlet.P
         yield "flow law", inlet.flow == inlet.arriving.supply * lift * capacity + leak
         yield "continuity", outlet.flow == inlet.flow
-        yield "seat", self.is_open == ps.where(lifted, 1.0, 0.0)
+        is_open = ps.where(lifted, 1.0, 0.0)
+        yield (
+            "seat",
+            self.is_open
+            == (is_open if self.given("overpressure") else parts.reads_as(is_open, lift)),
+        )
         yield from parts.flow_readings(self, inlet)
         yield from self.back_pressure_limits()
 

@@ -196,6 +196,7 @@ class TubularReactor(parts.Profiled):
 
     def packing(self) -> parts.Packing:
         area = self.area if self.given("area") else math.pi / 4 * self.diameter**2
+        area = parts.called(area, "A", "cross-section")
         names = ("voidage", "particle_diameter", "catalyst_density", "catalyst_heat_capacity")
         return parts.Packing(
             self.length, area, **{n: getattr(self, n) for n in names if self.given(n)}

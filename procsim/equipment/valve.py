@@ -90,8 +90,11 @@ class Valve(parts.Metered):
         """The molar flow under the drop dP from the pressure P."""
         expansion: parts.Scalar = 1.0
         if choking := parts.choking(self.fluid, upstream, P, self.xT, self.FL):
-            dP = parts.clip(dP, -choking.drop, choking.drop)
+            dP = parts.called(
+                parts.clip(dP, -choking.drop, choking.drop), "dP_sizing", "sizing drop"
+            )
             expansion = 1 - choking.gas * parts.pick(dP, dP, -dP) / (3 * choking.drop)
+            expansion = parts.called(expansion, "Y", "expansion factor")
         root = parts.signed_root(dP / BAR, LAMINAR * P / BAR)
         return self.rated_Kv * self.open_share() * expansion * self.per_Kv(upstream) * root
 

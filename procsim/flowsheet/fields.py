@@ -231,6 +231,11 @@ class Number(Field[_Read]):
         unit = " or ".join(unit for unit in self.units if unit)
         return list | dict if self.per_component else float | str, unit
 
+    @property
+    def bounds(self) -> tuple[float, float]:
+        least = [bound for bound in (self._above, self._least) if bound is not None]
+        return max(least, default=-math.inf), math.inf if self._most is None else self._most
+
     def read_unitless(self, typed: object, what: str) -> float:
         raise ModelError(f"{what}: {typed!r} has a unit, and this field has none. Give a number.")
 
@@ -318,9 +323,7 @@ class Number(Field[_Read]):
             parameter.read = lambda typed: self.read(owner, typed, name, unit)
             parameter.jumps, parameter.shown = self._jumps, shown
             parameter.difference = self._difference
-            least = [bound for bound in (self._above, self._least) if bound is not None]
-            most = math.inf if self._most is None else self._most
-            parameter.bounds = (max(least, default=-math.inf), most)
+            parameter.bounds = self.bounds
             return owner._register(parameter)
 
         if not self.per_component:

@@ -6,6 +6,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 from ..modeling.expression import Scalar, Value
+from ..modeling.notes import reads_as
 from ..modeling.smooth import at_least
 from ..modeling.vector import Vector
 from .stream import Arrival
@@ -43,7 +44,7 @@ class Mixture:
         if not self._shares:
             flows = [at_least(inflow.flow, 0.0) for inflow in self.inflows]
             still = _STILL * self._typical_flow
-            trickle = at_least(still - sum(flows), 0.0) ** 2 / still
+            trickle = reads_as(at_least(still - sum(flows), 0.0) ** 2 / still, 0.0)
             flows = [flow + trickle * inflow.drawn for flow, inflow in zip(flows, self.inflows)]
             total = sum(flows)
             self._shares = [flow / total for flow in flows]

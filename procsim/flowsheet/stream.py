@@ -9,6 +9,7 @@ from typing import Protocol
 
 from ..modeling.errors import ModelError
 from ..modeling.expression import Expr, Link, Scalar, Switch, Value, Var
+from ..modeling.notes import reads_as
 from ..modeling.smooth import pick
 from ..modeling.vector import Vector
 from ..properties.medium import Medium
@@ -141,6 +142,16 @@ class Either(State):
             raise AttributeError(name)
         value = pick(self._direction, *(getattr(side, name) for side in self._sides))
         setattr(self, name, value)
+        return value
+
+
+class Turning(Either):
+    """The same where the `direction` is a flow's, which `ps.equations` takes to be forward."""
+
+    def __getattr__(self, name: str) -> Value:
+        setattr(
+            self, name, value := reads_as(super().__getattr__(name), getattr(self._sides[0], name))
+        )
         return value
 
 

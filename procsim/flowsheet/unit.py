@@ -16,7 +16,7 @@ from ..model import checked_name
 from ..modeling.dimensions import UNSTATED
 from ..modeling.errors import ModelError, UnknownField, listing, suggestion
 from ..modeling.expression import Param, Present, Scalar, Symbol, Value, Var
-from ..modeling.system import Loop, Statement
+from ..modeling.system import Signals, Statement
 from ..modeling.vector import Vector
 from ..properties.medium import Medium
 from .fields import (
@@ -289,7 +289,7 @@ class Unit(_Specification):
                 part.quiet = True
         return self._extra[name]
 
-    def _loop(self) -> Loop | None:
+    def _loop(self) -> Signals | None:
         """The signals of a block, once its equations are written."""
         return None
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from .expression import Expr, Value, choose
 from .functions import lifted
+from .notes import reads_as
 
 
 @lifted
@@ -48,7 +49,7 @@ def signed_root(x: Value, width: Value) -> Value:
 
     The result is low by (width/x)²/4: by 0.25 % at ten widths and 25 ppm at a hundred.
     """
-    return x * raised(x * x + width * width, -0.25)
+    return _smoothed(x * raised(x * x + width * width, -0.25), "signed_root", x)
 
 
 def positive_power(x: Value, exponent: Value, width: Value) -> Value:
@@ -56,16 +57,26 @@ def positive_power(x: Value, exponent: Value, width: Value) -> Value:
 
     The relative error is (exponent − 1)·(width/x)²/2.
     """
-    return x * raised(x * x + width * width, (exponent - 1) / 2)
+    return _smoothed(x * raised(x * x + width * width, (exponent - 1) / 2), "pow", x, exponent)
 
 
 def step(x: Value) -> Value:
     """Exactly 0 below x = 0 and exactly 1 above x = 1, joined by a cubic with level ends."""
     s = clip(x, 0.0, 1.0)
-    return s * s * (3 - 2 * s)
+    return _smoothed(s * s * (3 - 2 * s), "step", x)
+
+
+def usually_one(share: Value) -> Value:
+    """`step`, of a share that is far above 1 in ordinary operation. `ps.equations` shows 1."""
+    return reads_as(step(share), 1.0)
+
+
+def _smoothed(value: Value, op: str, *operands: Value) -> Value:
+    """The value, with a note of the operation that it stands for, which is only ever printed."""
+    return reads_as(value, Expr(op, operands)) if isinstance(value, Expr) else value
 
 
 @lifted
 def frozen(x: Value) -> Value:
     """x, of order 1, rounded to twelve decimals: a number whose derivatives count as zero."""
-    return x if isinstance(x, float) else Expr("floor", (x * 2.0**40,)) / 2.0**40
+    return x if isinstance(x, float) else reads_as(Expr("floor", (x * 2.0**40,)) / 2.0**40, x)

@@ -148,7 +148,7 @@ class Entry:
 
 
 @dataclass(eq=False)
-class Loop:
+class Signals:
     """The signals of a controller or an instrument, as a plot shows them.
 
     The first of the `measured` have the `setpoints`. The `band` is an on-off controller's.
@@ -189,7 +189,7 @@ class System:
     run_checks: list[RunCheck | PhaseCheck] = field(default_factory=list)
     ledger: list[Entry] = field(default_factory=list)
     streams: dict[str, dict[str, tuple[Value, str]]] = field(default_factory=dict)
-    loops: dict[str, Loop] = field(default_factory=dict)  # by the name of their block
+    loops: dict[str, Signals] = field(default_factory=dict)  # by the name of their block
     # What results can be asked for. Symbols missing here, such as tallies, are internal.
     named: dict[str, Any] = field(default_factory=dict)
     resolver: Resolver | None = None  # in a flowsheet, finds its own symbols for its units'

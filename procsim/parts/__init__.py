@@ -8,6 +8,7 @@ from ..flowsheet.stream import Carried, Either, Nominal, Supplied
 from ..modeling.evaluation import as_built
 from ..modeling.events import Rule, Sample
 from ..modeling.expression import TIME, Param, Present, Scalar, Var
+from ..modeling.notes import as_function, called, reads_as, restated
 from ..modeling.quantities import ATMOSPHERE, GAS_CONSTANT, GRAVITY
 from ..modeling.smooth import (
     at_least,
@@ -207,11 +208,13 @@ __all__ = [
     "WallHeat",
     "Way",
     "as_built",
+    "as_function",
     "at_least",
     "at_most",
     "at_start",
     "bubble_point",
     "burst_limit",
+    "called",
     "cavitation",
     "checked",
     "choking",
@@ -273,10 +276,12 @@ __all__ = [
     "pumped",
     "raised",
     "react",
+    "reads_as",
     "require_boiling",
     "require_energy",
     "require_tray",
     "resolution",
+    "restated",
     "resting",
     "returned",
     "saturated",

@@ -11,6 +11,7 @@ import numpy as np
 from ..flowsheet.fields import Field, Owner, Parameter, Quantity
 from ..modeling.errors import ModelError
 from ..modeling.expression import Param, Scalar, Value
+from ..modeling.notes import as_function, called, function, reads_as
 from ..modeling.quantities import GRAVITY, is_quantity, to_any_unit, to_unit
 from ..modeling.smooth import at_least, clip, pick, raised, signed_root
 
@@ -82,7 +83,10 @@ class HeadCurve:
         on_curve = self._square(rated) - self._left * at_least(rated - self._top, 0.0)
         lacking = at_least(speed_squared * self._bottom - head, 0.0)
         excess = at_least(head - speed_squared * self.shutoff_head, 0.0)
-        return speed_squared * on_curve + self._right * lacking - excess / self.shutoff_head
+        surplus = speed_squared * on_curve + self._right * lacking - excess / self.shutoff_head
+        meaning = "volume flow on its curve at a head and a speed, by the affinity laws"
+        flow = function("F_curve", meaning, head, raised(speed_squared, 0.5))
+        return reads_as(surplus, (flow / self.most_flow) ** 2)
 
     def flow(self, surplus: Scalar) -> Scalar:
         """The volume flow at this `surplus`."""
@@ -90,17 +94,20 @@ class HeadCurve:
 
     def operation(self, flow: Scalar, head: Scalar, speed_squared: Scalar) -> Operation:
         """Left of the first point, the efficiency falls in a straight line to nothing."""
-        rated = at_least(rated_flow(flow, speed_squared), _LEAST_FLOW * self.most_flow)
+        rated = rated_flow(flow, speed_squared)
+        rated = reads_as(at_least(rated, _LEAST_FLOW * self.most_flow), rated)
         efficiency = self._efficiency(rated)
         if self.least_flow:
             efficiency = efficiency * clip(rated / self.least_flow, 0.0, 1.0)
-        head = clip(head, 0.0, speed_squared * self.shutoff_head)
+        efficiency = as_function(efficiency, "eta", "efficiency on its curve", rated)
+        head = reads_as(clip(head, 0.0, speed_squared * self.shutoff_head), head)
         return Operation(efficiency, head, rated * head / efficiency)
 
 
 def rated_flow(flow: Scalar, speed_squared: Scalar) -> Scalar:
     """The flow at the like point of the curve for the rated speed."""
-    return flow * raised(at_least(speed_squared, 0.0) + _AT_REST**2, -0.5)
+    rated = flow * raised(at_least(speed_squared, 0.0) + _AT_REST**2, -0.5)
+    return called(reads_as(rated, flow / raised(speed_squared, 0.5)), "F_rated", "affinity law")
 
 
 class Curve(Field[HeadCurve]):
@@ -170,7 +177,8 @@ class SuctionCurve:
 
     def __call__(self, flow: Scalar) -> Scalar:
         beyond = flow / self.most_flow
-        return self._spline(flow) * pick(beyond - 1, beyond * beyond, 1.0)
+        head = self._spline(flow) * pick(beyond - 1, beyond * beyond, 1.0)
+        return as_function(head, "H_required", "the NPSH that it requires at rated speed", flow)
 
 
 def _is_list(typed: object) -> bool:

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..modeling.events import When
 from ..modeling.expression import Present, Scalar
-from ..modeling.smooth import step
+from ..modeling.smooth import usually_one
 from ..modeling.system import Limit, RunCheck
 from ..properties.equilibrium import Confined
 from ..properties.fluid import Fluid
@@ -47,10 +47,10 @@ class DrumContents(Confined):
         self._nozzles = Nozzles(drum, self, drum.amount * self.liquid_volume)
 
     def at_top(self) -> State:
-        return self.drawn(step(self._dry / NOZZLE))
+        return self.drawn(usually_one(self._dry / NOZZLE))
 
     def at_bottom(self, cover: Scalar, liquid: Layers | None = None) -> State:
-        return self.drawn(1 - step(cover / NOZZLE), liquid)
+        return self.drawn(1 - usually_one(cover / NOZZLE), liquid)
 
     def equations(self) -> Equations:
         """Equilibrium, the level, what leaves by each nozzle, the wall, and the drum's limits."""

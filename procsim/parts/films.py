@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 from ..modeling.expression import Scalar
 from ..modeling.functions import exp, log
+from ..modeling.notes import as_function
 from ..modeling.quantities import GRAVITY
 from ..modeling.smooth import at_least, clip, pick, positive_power, raised, step
 from ..modeling.vector import Vector
@@ -50,13 +51,15 @@ def natural_convection(fluid: Medium, phase: Phase, dT: Scalar, height: Scalar) 
     rayleigh = _rayleigh(fluid, phase, dT, height)
     laminar, turbulent = 0.59 * raised(rayleigh, 1 / 4), 0.13 * raised(rayleigh, 1 / 3)
     nusselt = raised(1 + laminar**_SHARPNESS + turbulent**_SHARPNESS, 1 / _SHARPNESS)
-    return nusselt * phase.conductivity / height
+    h = nusselt * phase.conductivity / height
+    return as_function(h, "h_free", "coefficient of natural convection, by McAdams", dT)
 
 
 def jet_convection(gas: Phase, mass_flow: Scalar, nozzle: Scalar, height: Scalar) -> Scalar:
     """What an entering jet of gas adds to that, by Woodfield, Monde and Mitsutake (2007)."""
     reynolds = 4 / math.pi * mass_flow / (nozzle * gas.viscosity)
-    return 0.56 * positive_power(reynolds, 0.67, 1.0) * gas.conductivity / height
+    h = 0.56 * positive_power(reynolds, 0.67, 1.0) * gas.conductivity / height
+    return as_function(h, "h_jet", "what an entering jet adds to that", mass_flow)
 
 
 def over_surface(fluid: Medium, gas: Phase, liquid_T: Scalar, width: Scalar) -> Scalar:
@@ -65,7 +68,8 @@ def over_surface(fluid: Medium, gas: Phase, liquid_T: Scalar, width: Scalar) -> 
     rayleigh = _rayleigh(fluid, gas, dT, width / 4)
     stable, unstable = 0.27 * raised(rayleigh, 1 / 4), 0.15 * raised(rayleigh, 1 / 3)
     overturning = (1 + dT * raised(dT * dT + _STILL**2, -0.5)) / 2
-    return (1 + stable + overturning * (unstable - stable)) * gas.conductivity / (width / 4)
+    h = (1 + stable + overturning * (unstable - stable)) * gas.conductivity / (width / 4)
+    return as_function(h, "h_surface", "coefficient of convection over the liquid", dT)
 
 
 def _slope(contact: Contact) -> Scalar:
@@ -97,7 +101,8 @@ def boiling(fluid: Fluid, contact: Contact, wall_T: Scalar) -> Boiling:
     root = 0.00417 * raised(kilopascals, 0.69) * by_pressure * superheat
     flux = _is_subcritical(fluid, liquid, liquid.T) * raised(root + _TINY, 1 / 0.3)
     burnout = flux / (367 * kilopascals * raised(p, 0.35) * raised(1 - p, 0.9))
-    return Boiling(flux * raised(1 + burnout**4, -0.25), burnout)
+    flux, meaning = flux * raised(1 + burnout**4, -0.25), "flux of nucleate boiling, by Mostinski"
+    return Boiling(as_function(flux, "q_boil", meaning, wall_T), burnout)
 
 
 def condensing(fluid: Fluid, contact: Contact, wall_T: Scalar, h: Scalar, height: Scalar) -> Scalar:
@@ -124,4 +129,5 @@ def condensing(fluid: Fluid, contact: Contact, wall_T: Scalar, h: Scalar, height
     by_film = film * below_dew
     # The slower of the two sets the pace, since diffusion is far from linear in its drive.
     both = by_film * by_diffusion * raised(by_film**4 + by_diffusion**4 + _TINY, -0.25)
-    return _is_subcritical(fluid, liquid, wall_T) * both
+    flux = _is_subcritical(fluid, liquid, wall_T) * both
+    return as_function(flux, "q_cond", "flux of condensation", wall_T)

@@ -6,6 +6,7 @@ import math
 
 from ..modeling.expression import Scalar
 from ..modeling.functions import exp
+from ..modeling.notes import as_function
 from ..modeling.smooth import at_least, clip, raised
 from ..properties.fluid import Fluid
 from ..properties.phases import Phase
@@ -37,4 +38,5 @@ def flooding_flow(
     capacity = 0.0105 + 8.127e-4 * raised(1e3 * spacing, 0.755) * by_load  # m/s
     capacity *= raised(_surface_tension(fluid, liquid) / _CHARTED_TENSION, 0.2)
     speed = capacity * raised(at_least(liquid.density / vapor.density - 1, _TINY), 0.5)
-    return speed * _NET_AREA * diameter**2 / vapor.v
+    flow, meaning = speed * _NET_AREA * diameter**2 / vapor.v, "flooding flow, by Fair's chart"
+    return as_function(flow, "V_flood", meaning, liquid.density, vapor.density)

@@ -10,6 +10,7 @@ from ..flowsheet.unit import Unit
 from ..modeling.errors import ModelError
 from ..modeling.expression import Guarded, Scalar
 from ..modeling.functions import exp
+from ..modeling.notes import called, function, reads_as, restated
 from ..modeling.quantities import ATMOSPHERE
 from ..modeling.smooth import at_least, at_most, raised
 from ..modeling.system import Limit, Statement
@@ -106,7 +107,8 @@ def saturated(
     state = Equilibrium(unit, _boiling(unit), z, T, P, part)
     state.start_saturated(vapor_fraction)
     yield from state.equations()
-    yield f"{part} saturation".strip(), state.split == vapor_fraction
+    boiling = function("T_sat", "temperature at a vapour fraction", P, z, vapor_fraction)
+    yield f"{part} saturation".strip(), restated(state.split == vapor_fraction, T, boiling)
     if state.fluid._cubic:
         message = (
             f"{unit.name} is given a vapour fraction at {{0}} Pa, where its fluid is above its "
@@ -194,12 +196,17 @@ def choking(fluid: Medium, state: State, P: Scalar, xT: Scalar, FL: Scalar) -> C
     if not fluid.has_vapor:
         return None
     void = state.void_fraction
-    gas = void + (1 - void) * fluid._supercritical(state.T, state.z)
+    gas = reads_as(void + (1 - void) * fluid._supercritical(state.T, state.z), void)
     as_gas = xT * fluid._heat_capacity_ratio(state.T, state.z) / _AIR_GAMMA * P
-    boiling = at_least(at_most(state.flashing_pressure, P), 1e-30)
+    as_gas = called(as_gas, "dP_gas", "choking of a gas")
+    boiling = reads_as(
+        at_least(at_most(state.flashing_pressure, P), 1e-30), state.flashing_pressure
+    )
     reduced = at_most(boiling / fluid._critical_pressure(state.z), 1.0)
-    as_liquid = FL * FL * (P - (_FF_COLD - _FF_FALL * raised(reduced, 0.5)) * boiling)
-    return Choking(as_liquid * as_gas / (as_gas + gas * (as_liquid - as_gas)), gas)
+    FF = called(_FF_COLD - _FF_FALL * raised(reduced, 0.5), "F_F", "critical ratio factor")
+    as_liquid = called(FL * FL * (P - FF * boiling), "dP_liquid", "choking of a liquid")
+    drop = as_liquid * as_gas / (as_gas + gas * (as_liquid - as_gas))
+    return Choking(called(drop, "dP_choked", "choking"), gas)
 
 
 def least_heat_capacity(fluid: Medium, state: State) -> Scalar:

@@ -13,6 +13,7 @@ from typing import NamedTuple, Protocol
 
 from ..modeling.expression import Scalar
 from ..modeling.functions import log
+from ..modeling.notes import as_function, called, function, reads_as
 from ..modeling.quantities import GRAVITY
 from ..modeling.smooth import at_least, at_most, clip, pick, raised, step
 from ..properties.medium import Medium
@@ -27,6 +28,7 @@ _VACUUM = 1e-3  # Pa; keeps the law finite for a wild iterate
 _SLIGHT = 1e-3  # the expansion below which a stream's own volumes tell too little of its ω
 _LEAST_OMEGA, _LEAST_GROWTH = 1e-12, 1e-3
 _TURNOVER = 10.0  # how sharply the flow turns where a heavy fluid stands over a light one
+_CHOKED = "pressure at which the flow reaches the speed of sound"
 _GAUSS = [(0.5 - math.sqrt(0.15), 5 / 18), (0.5, 8 / 18), (0.5 + math.sqrt(0.15), 5 / 18)]
 
 
@@ -80,7 +82,10 @@ class Bore:
             friction = self._colebrook(_root(fast * friction / (friction * slender + K)))
         turbulent = _root(fast / (friction * slender + K))
         across = log(clip(demand, low, high) / low) / log(high / low)
-        return laminar * raised(turbulent / _LAMINAR, across) * viscosity / self.diameter
+        flux = laminar * raised(turbulent / _LAMINAR, across) * viscosity / self.diameter
+        reynolds = function("Re", "Reynolds number of that flow")
+        f = function("f", "Darcy's friction factor", reynolds, self.roughness / self.diameter)
+        return reads_as(flux, _root(2 * push / (f * slender + K)))
 
     def _colebrook(self, karman: Scalar) -> Scalar:
         """Darcy's friction factor at Re·√f."""
@@ -132,7 +137,7 @@ class Expansion:
         self, bore: Bore, fluid: Medium, source: State, end: State, P1: Scalar, P2: Scalar
     ) -> None:
         self._bore, self._source, self._void = bore, source, end.void_fraction
-        self._P1, self._P2 = P1, P2 = at_least(P1, _VACUUM), at_least(P2, _VACUUM)
+        self._P1, self._P2 = P1, P2 = [reads_as(at_least(P, _VACUUM), P) for P in (P1, P2)]
         self._subcooling = wetness(fluid, source) * clip(P1 - source.flashing_pressure, 0.0, P1)
         self._onset = P1 - self._liquid_share(P2) * (P1 - P2)
         swell, stretch = end.v / source.v - 1, self._onset / P2 - 1
@@ -145,16 +150,19 @@ class Expansion:
         return self._subcooling / at_least(at_least(self._P1 - P, self._subcooling), _VACUUM)
 
     def _growth(self, P: Scalar) -> Scalar:
-        return at_least(1 + self._omega * (self._onset / P - 1), _LEAST_GROWTH)
+        growth = at_least(1 + self._omega * (self._onset / P - 1), _LEAST_GROWTH)
+        return as_function(growth, "v_ratio", "volume at a pressure over that at the inlet", P)
 
     def _density(self, P: Scalar) -> Scalar:
         """The mean over the drop to P."""
         expanded = sum(weight / self._growth(P + at * (self._onset - P)) for at, weight in _GAUSS)
-        return self._source.density * (expanded + self._liquid_share(P) * (1 - expanded))
+        mean = self._source.density * (expanded + self._liquid_share(P) * (1 - expanded))
+        return as_function(mean, "rho_mean", "mean density between two pressures", self._P1, P)
 
     def _balance(self, drive: Scalar, P: Scalar) -> tuple[Scalar, Scalar]:
         """The push, and the velocity heads that acceleration takes, if the exit is at P."""
-        push = self._density(P) * at_least(drive - (P - self._P2), _STILL * drive)
+        drop = drive - (P - self._P2)
+        push = self._density(P) * reads_as(at_least(drop, _STILL * drive), drop)
         return push, 2 * log(at_least(self._growth(P), 1.0))
 
     def _choking_pressure(self, flux_squared: Scalar) -> Scalar:
@@ -169,10 +177,12 @@ class Expansion:
         # The flux is greatest at the pressure that is sought, so each turn squares the error.
         for _ in range(_TURNS):
             choking = self._choking_pressure(2 * push / (losses + speeding))
-            P = at_least(at_most(choking, self._onset), self._P2)
+            choking = as_function(at_most(choking, self._onset), "P_choked", _CHOKED, self._P1)
+            P = called(at_least(choking, self._P2), "P_exit", "exit pressure")
             push, speeding = self._balance(drive, P)
         flux = self._bore.flux(push, viscosity, speeding)
-        return Passing(flux, at_most(self._choking_pressure(flux * flux) / P, 1.0), self._void)
+        mach = at_most(self._choking_pressure(flux * flux) / P, 1.0)
+        return Passing(flux, as_function(mach, "Ma", "Mach number at the exit", P), self._void)
 
 
 def either_way(
@@ -186,7 +196,7 @@ def either_way(
     still = _STILL * _root(P * P + _VACUUM**2)
 
     def signed(way: Step | Expansion, drive: Scalar) -> Passing:
-        size = _root(drive * drive + still * still)
+        size = reads_as(_root(drive * drive + still * still), drive)
         flux, mach, void = way.passing(size)
         return Passing(flux * drive / size, mach * drive * drive / (size * size), void)
 
@@ -197,4 +207,4 @@ def either_way(
     gap = forward.head + backward.head
     gap = gap * step(pick(gap, gap, -gap) / still - 1)  # rounding must not open one
     back = signed(backward, clip(drive + gap, _TURNOVER * drive, 0.0))
-    return Passing(*(pick(drive, *pair) for pair in zip(ahead, back)))
+    return Passing(*(reads_as(pick(drive, a, b), a) for a, b in zip(ahead, back)))

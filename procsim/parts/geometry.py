@@ -7,6 +7,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 from ..modeling.expression import Present, Scalar
+from ..modeling.notes import as_function, called
 from ..modeling.smooth import clip, raised
 from ..properties.roots import brent
 from .heads import Head, arc_share, head, segment_share
@@ -73,27 +74,32 @@ class Geometry:
     @property
     def area(self) -> Scalar:
         """Of its whole inner face."""
-        return math.pi * self.diameter * self.length + (1 + self.has_lid) * self._head_area
+        area = math.pi * self.diameter * self.length + (1 + self.has_lid) * self._head_area
+        return called(area, "A_wall", "area of the wall")
 
     def area_at(self, depth: Scalar) -> Scalar:
         """Of the surface that lies this deep in its wall."""
         lengthening = (1 + self.has_lid) * (1 - self.ends.depth) * depth
         diameter, length = self.diameter + 2 * depth, self.length + lengthening
-        return replace(self, floor=None, diameter=diameter, length=length).area
+        area = replace(self, floor=None, diameter=diameter, length=length).area
+        return as_function(area, "A_layer", "area at a depth in the wall", depth)
 
     def filled(self, level: Scalar) -> Scalar:
         """The volume below a level. Beyond the bottom and the top it goes on in a straight line."""
         if self.is_prism:
             return self.cross_section * level
-        return self._straight_at_ends(self._filled, level / self.height)
+        volume = self._straight_at_ends(self._filled, level / self.height)
+        return as_function(volume, "V_shape", "volume below a level", level)
 
     def wetted(self, level: Scalar) -> Scalar:
         """The area of the wall below a level."""
         u = clip(level / self.height, 0.0, 1.0)
         if not self.has_lid:
             side = math.pi * self.diameter * self.length
-            return self.cross_section * clip(u / _END, 0.0, 1.0) + side * u
-        return self._straight_at_ends(self._wetted, u)
+            area = self.cross_section * clip(u / _END, 0.0, 1.0) + side * u
+        else:
+            area = self._straight_at_ends(self._wetted, u)
+        return as_function(area, "A_wet", "area of the wall below a level", level)
 
     def surface(self, level: Scalar) -> Scalar:
         """About the area of a liquid's surface. It falls to nothing at the bottom and the top."""
@@ -107,7 +113,8 @@ class Geometry:
             low, high = self._in_heads(u)
             area = self.cross_section * low * (2 - low) * high * (2 - high)
         from_ends = level / self.height * (1 - level / self.height)
-        return area * clip(from_ends / _END, 0.0, 1.0)
+        area = area * clip(from_ends / _END, 0.0, 1.0)
+        return as_function(area, "A_surface", "area of the liquid's surface", level)
 
     def level_at(self, share: float) -> float:
         """The level that fills this share of it, in plain numbers."""

@@ -12,8 +12,9 @@ from typing import Generic, NamedTuple, TypeVar
 import numpy as np
 
 from ..modeling.expression import Scalar
+from ..modeling.notes import as_function
 from ..modeling.smooth import at_least, pick, raised
-from ..modeling.vector import Vector
+from ..modeling.vector import Vector, broadcast
 
 # What varies along the tube: one quantity, or one for each component.
 _Field = TypeVar("_Field", Scalar, Vector)
@@ -125,9 +126,16 @@ def _downstream_faces(along: Along[_Field], squared_flows: list[Scalar]) -> list
     ended = first / (first + second / _ENDED**2 + flat * flat * squared_flows[0])
     shares = [(0.5 - ended / 4) / sum(weights[0]), *(0.75 / (2 * A + B) for A, B in weights[1:])]
     return [
-        value + share * (a * B + b * A)
+        _as_face(value + share * (a * B + b * A), value)
         for value, share, (a, b), (A, B) in zip(q, shares, pairwise(steps), weights)
     ]
+
+
+def _as_face(face: _Field, cell: _Field) -> _Field:
+    if isinstance(face, Vector):
+        return broadcast(_as_face, face, cell)
+    meaning = "value at a cell's downstream face, from its neighbours' by a limiter"
+    return as_function(face, "face", meaning, cell)
 
 
 class Collocation:

@@ -11,7 +11,7 @@ from ..modeling.evaluation import as_built
 from ..modeling.expression import Param, Scalar, Symbol, Value, Var
 from ..modeling.functions import der
 from ..modeling.quantities import ATMOSPHERE
-from ..modeling.smooth import step
+from ..modeling.smooth import usually_one
 from ..modeling.system import Limit
 from ..modeling.vector import Vector
 from ..properties.component import REFERENCE_T
@@ -27,7 +27,7 @@ _LEAST_SOLUTE = 1e-18  # mol/m³; the smallest concentration that sets a scale
 
 def supply(fill: Scalar) -> Scalar:
     """1 while a vessel has something to give, and 0 when its `fill`, a share of full, is gone."""
-    return step((fill - _HEEL) / _TAPER)
+    return usually_one((fill - _HEEL) / _TAPER)
 
 
 def _net(unit: Unit, quantity: str) -> Value:

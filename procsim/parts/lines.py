@@ -9,10 +9,11 @@ from typing import NamedTuple
 from ..flowsheet.fields import Variable
 from ..flowsheet.mixing import Branch, Inflow, Mixture
 from ..flowsheet.ports import Port
-from ..flowsheet.stream import Either, Stream, Supplied
+from ..flowsheet.stream import Stream, Supplied, Turning
 from ..flowsheet.unit import Unit
 from ..modeling.evaluation import as_built
 from ..modeling.expression import Scalar, Switch, Symbol, Value
+from ..modeling.notes import reads_as
 from ..modeling.smooth import at_least
 from ..modeling.system import Limit
 from ..modeling.vector import Vector
@@ -70,7 +71,7 @@ def upstream(direction: Scalar, inlet: Port, outlet: Port) -> State:
     if not inlet.reversible:
         return inlet.arriving
     returning = outlet.streams[0].backward.when(may_turn(direction), inlet.arriving)
-    return Either(direction, inlet.arriving, returning)
+    return Turning(direction, inlet.arriving, returning)
 
 
 def may_turn(direction: Scalar) -> Switch:
@@ -81,7 +82,7 @@ def may_turn(direction: Scalar) -> Switch:
 def downstream(inlet: Port, outlet: Port) -> State:
     """What a unit passes out: at its outlet, or at its inlet while the flow is reversed."""
     forward, backward = outlet.streams[0].forward, inlet.streams[0].backward
-    return Either(inlet.flow, forward, backward) if inlet.reversible else forward
+    return Turning(inlet.flow, forward, backward) if inlet.reversible else forward
 
 
 def leak(inlet: Port, outlet: Port, supply: Scalar) -> Scalar:
@@ -89,7 +90,8 @@ def leak(inlet: Port, outlet: Port, supply: Scalar) -> Scalar:
 
     `supply` is that of the stream upstream, so an empty vessel leaks far less.
     """
-    return _LEAK * (supply + _FROM_EMPTY) if inlet.line.floating or outlet.line.floating else 0.0
+    is_needed = inlet.line.floating or outlet.line.floating
+    return reads_as(_LEAK * (supply + _FROM_EMPTY), 0.0) if is_needed else 0.0
 
 
 class Way(NamedTuple):

@@ -20,6 +20,7 @@ from typing import NamedTuple
 from ..flowsheet.unit import Unit
 from ..modeling.expression import Guarded, Scalar, Switch
 from ..modeling.functions import exp, log
+from ..modeling.notes import called, function, reads_as
 from ..modeling.smooth import at_least, at_most, clip, raised, signed_root, step
 from ..modeling.system import Statement
 from ..properties.expansion import MOSTLY_GAS, Expanded, IsentropePoint, boiling_onset
@@ -117,7 +118,11 @@ class Nozzle(NamedTuple):
 
     def throat_drop(self, dP: Scalar) -> Scalar:
         """The drop from the inlet to the throat, when that to the outlet is dP."""
-        return dP if self.choking_drop is None else at_most(dP, self.choking_drop)
+        if self.choking_drop is None:
+            return dP
+        P = self.inlet.P
+        throat = called(at_least(P - dP, P - self.choking_drop), "P_throat", "throat pressure")
+        return reads_as(at_most(dP, self.choking_drop), P - throat)
 
     def flux(self, dP: Scalar) -> Scalar:
         """In mol/(m²·s). Under a negative drop, it is that of a liquid as dense as the inlet."""
@@ -129,7 +134,10 @@ class Nozzle(NamedTuple):
             fall = clip(log(stretch.P / at_least(P - drop, _TINY * P)), 0.0, stretch.length)
             work, growth = work + stretch.work(fall), growth + stretch.growth(fall)
         root = signed_root(work, _LAMINAR * P * v)
-        return root * raised(2 / self.molar_mass, 0.5) / (v + growth)
+        fall = function("dh_s", "fall in molar enthalpy at constant entropy", P, P - drop)
+        volume = function("v_s", "molar volume at the inlet's entropy", P - drop)
+        flux = root * raised(2 / self.molar_mass, 0.5) / (v + growth)
+        return reads_as(flux, raised(2 * fall / self.molar_mass, 0.5) / volume)
 
 
 def _only_if_wet(
@@ -194,4 +202,6 @@ def nozzle(
     for stretch in stretches:
         subsonic = subsonic + stretch.subsonic(work)
         work = work + stretch.work(stretch.length)
-    return Nozzle(molar_mass, inlet, softness, stretches, P - points[0].P * exp(-subsonic))
+    choked = function("P_choked", "pressure at which the flow reaches the speed of sound", P)
+    throat = reads_as(points[0].P * exp(-subsonic), choked)
+    return Nozzle(molar_mass, inlet, softness, stretches, P - throat)

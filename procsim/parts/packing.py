@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from ..modeling.expression import Scalar
+from ..modeling.notes import called
 from ..modeling.smooth import pick
 from ..properties.phases import Phase
 
@@ -27,11 +28,12 @@ class Packing(NamedTuple):
 
     @property
     def fluid_volume(self) -> Scalar:
-        return self.voidage * self.area * self.length
+        return called(self.voidage * self.area * self.length, "V", "volume of fluid")
 
     @property
     def mass(self) -> Scalar:
-        return (1 - self.voidage) * self.area * self.length * self.catalyst_density
+        mass = (1 - self.voidage) * self.area * self.length * self.catalyst_density
+        return called(mass, "W", "mass of catalyst")
 
     def drop(self, mass_flow: Scalar, phase: Phase) -> Scalar:
         """What the whole length would take from a fluid that stayed in this state, in Pa."""

@@ -11,7 +11,7 @@ from typing import NamedTuple
 from ..flowsheet.floating import BURST
 from ..flowsheet.ledger import HEAT_PER_MOLE
 from ..flowsheet.ports import Port
-from ..flowsheet.stream import Either
+from ..flowsheet.stream import Turning
 from ..flowsheet.unit import Unit
 from ..modeling.errors import ModelError
 from ..modeling.evaluation import as_built
@@ -149,7 +149,7 @@ class _Incompressible(_Row):
         mean = _Mean(*(sum(getattr(c, key) for c in cells) / self.count for key in _Mean._fields))
         way, drop = Step(self.bore, mean, mean), inlet.P - outlet.P
         drive, P = drop - way.head, at_least(at_least(inlet.P, outlet.P), 1.0)
-        source = Either(drive, inlet.arriving, outlet.arriving)
+        source = Turning(drive, inlet.arriving, outlet.arriving)
         flux = source.supply * either_way(way, None, drop, P).flux
         carried = variable(unit, "carried", "kg/s")
         yield (
@@ -171,7 +171,7 @@ class _Incompressible(_Row):
             )
             yield Limit(source.vapor_fraction, -math.inf, 0.0, unit.name, message, fatal=True)
         return Held(
-            Passage(flows[0], Either(carried, inlet.arriving, cells[0])),
+            Passage(flows[0], Turning(carried, inlet.arriving, cells[0])),
             cells[-1],
             sum(amount for _, _, amount in holdups),
             (inlet.P + outlet.P) / 2,
@@ -312,7 +312,7 @@ class _Compressible(_Row):
                 forward = _entry(face, a, b, P1, P2) if port is inlet else Step(face, a, b)
             drive, source = P1 - P2 - forward.head, a
             if port is None or port.reversible:
-                source = Either(drive, a, b)
+                source = Turning(drive, a, b)
                 if port is inlet:
                     backward = Expansion(
                         face.reversed(), fluid, b, inlet.streams[0].backward, P2, P1

@@ -6,7 +6,7 @@ import math
 from typing import NamedTuple
 
 from ..flowsheet.ports import Port
-from ..flowsheet.stream import Carried, Either
+from ..flowsheet.stream import Carried, Turning
 from ..flowsheet.unit import Unit
 from ..modeling.expression import Scalar
 from ..modeling.quantities import GRAVITY
@@ -71,7 +71,7 @@ def passage(bore: Bore, inlet: Port, outlet: Port) -> Passage:
         back = outlet.streams[0].backward.when(needed, end)
         back_end = inlet.streams[0].backward.when(needed, source)
         backward = _expanding(bore.reversed(), fluid, back, back_end, outlet.P, inlet.P)
-        entering, leaving = Either(drive, source, back), Either(drive, end, back_end)
+        entering, leaving = Turning(drive, source, back), Turning(drive, end, back_end)
     flux, mach, void = either_way(forward, backward, drop, P)
     flux = entering.supply * flux + seepage(inlet, outlet, entering, drive, P)
     flashed: Scalar = 0.0

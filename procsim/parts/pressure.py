@@ -12,6 +12,7 @@ from ..flowsheet.unit import Unit
 from ..modeling.calculus import leaves
 from ..modeling.expression import Param, Scalar, Var
 from ..modeling.functions import der
+from ..modeling.notes import reads_as, restated
 from ..modeling.quantities import ATMOSPHERE
 from ..modeling.smooth import at_least, at_most, clip, mid, pick
 from ..modeling.system import Limit, Statement
@@ -75,7 +76,7 @@ def pressure_lag(unit: Unit, P: Scalar) -> Generator[Statement, None, Var]:
     """
     lagged = variable(unit, "lagged_P", "Pa")
     lagged.fallback = ATMOSPHERE
-    yield "pressure lag", der(lagged) == (P - lagged) / _PRESSURE_LAG
+    yield "pressure lag", restated(der(lagged) == (P - lagged) / _PRESSURE_LAG, lagged, P)
     return lagged
 
 
@@ -142,7 +143,8 @@ def suction(
             moles += flow * (1 - back.vapor_fraction)
             volume += flow * back.v * (1 - back.void_fraction)
             vapor += flow * back.v * back.void_fraction / capacity
-        ratio, v = at_least(trunk.forward.vapor_ratio, 0.0) + vapor, (1 + vapor) * volume / moles
+        ratio = at_least(trunk.forward.vapor_ratio, 0.0) + vapor
+        v = reads_as((1 + vapor) * volume / moles, v)
     return Suction((yield from _priming(unit, inlet, ratio)), v)
 
 
@@ -150,17 +152,18 @@ def _priming(unit: Unit, inlet: Port, vapor_ratio: Scalar) -> Generator[Statemen
     vapor = (_VAPOR_LOCK - vapor_ratio) / (_VAPOR_LOCK - _FIRST_VAPOR)
     primed = variable(unit, "primed", scale=1.0)
     if not inlet.line.floating:
-        yield "priming", primed == clip(vapor, 0.0, 1.0)
+        yield "priming", restated(primed == clip(vapor, 0.0, 1.0), primed, 1.0)
         return primed
     vacuum = (inlet.P - _VACUUM) / (_FIRST_VACUUM - _VACUUM)
     wanted = at_most(vapor, vacuum) if inlet.fluid.has_vapor else vacuum
     # This is primed = clip(wanted, 0, 1), in a form that leads Newton's method to the narrow
     # range of pressures in which the pump cavitates, from either side.
-    yield "priming", mid(primed, _PRIMING_WEIGHT * (primed - wanted), primed - 1) == 0
+    clipped = mid(primed, _PRIMING_WEIGHT * (primed - wanted), primed - 1) == 0
+    yield "priming", restated(clipped, primed, 1.0)
     return primed
 
 
 def non_return(unit: Unit, flow: Scalar, excess: Scalar) -> Scalar:
     """Zero if either `flow` is forward and the `excess` of pressure is none, or it is stopped."""
-    excess = excess / TYPICAL_PRESSURE
-    return at_most(flow / unit._plant.typical_flow + _BACKFLOW * excess, excess)
+    share = excess / TYPICAL_PRESSURE
+    return reads_as(at_most(flow / unit._plant.typical_flow + _BACKFLOW * share, share), excess)

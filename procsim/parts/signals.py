@@ -18,7 +18,7 @@ from ..modeling.doubt import doubt
 from ..modeling.errors import ModelError, UnknownName, suggestion, warn
 from ..modeling.expression import Expr, Param, Scalar, Symbol, overridden
 from ..modeling.quantities import in_si, is_quantity, ratio, split, to_unit
-from ..modeling.system import Limit, Loop, System
+from ..modeling.system import Limit, Signals, System
 from ..modeling.vector import Vector
 from .symbols import Equations, drive, in_plant
 
@@ -186,14 +186,14 @@ class Block(Unit):
         if not self._plant.is_in_si and above is not None and below is not None:
             self.in_unit_of(name, Symbol(name, ratio(above, below)), difference=True)
 
-    def _loop(self) -> Loop:
+    def _loop(self) -> Signals:
         def own(name: str) -> list[Expr]:
             item = self._value(name) if name in self._fields else None
             return [part for part in symbols_of(item) if isinstance(part, Symbol)]
 
         measured = [signal for signal in vars(self).get("_reads", ()) if isinstance(signal, Expr)]
         driven: list[Expr] = [p for p, name in self._plant.drivers.items() if name == self.name]
-        return Loop(measured, own("setpoint"), driven or own("output"), *own("band"))
+        return Signals(measured, own("setpoint"), driven or own("output"), *own("band"))
 
     def _find(self, key: object, field: str) -> object:
         plant = self._plant

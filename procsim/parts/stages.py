@@ -7,7 +7,7 @@ from typing import NamedTuple
 from ..flowsheet.unit import Unit
 from ..modeling.evaluation import as_built
 from ..modeling.expression import Param, Scalar, Var
-from ..modeling.smooth import step
+from ..modeling.smooth import usually_one
 from ..modeling.vector import Vector
 from ..properties.component import REFERENCE_T
 from ..properties.equilibrium import Bubble, Confined
@@ -95,8 +95,8 @@ class Stage:
         phases = Confined(column, column.fluid, self.n / amount, self._T, self.P, self.name)
         self.phases, self.energy = phases, amount * phases.u
         set_scale(self.held, size)
-        self.wet = step(self.held / (_PUDDLE * size))
-        gas = step(amount * phases.vapor_volume / (_BRIMMING * self._volume))
+        self.wet = usually_one(self.held / (_PUDDLE * size))
+        gas = usually_one(amount * phases.vapor_volume / (_BRIMMING * self._volume))
         self.vented = phases.drawn(gas)
         self.top = Rising(self.vented.z, self.vented.h)
 

@@ -16,6 +16,7 @@ from ..modeling.evaluation import as_built
 from ..modeling.events import When
 from ..modeling.expression import Param, Present, Scalar, Value
 from ..modeling.functions import der
+from ..modeling.notes import as_function, reads_as
 from ..modeling.quantities import ATMOSPHERE, GRAVITY
 from ..modeling.smooth import at_least
 from ..modeling.system import Limit
@@ -155,8 +156,8 @@ class TankContents:
         self._own_equations = list(self._make_liquid())
         film = _FILM * capacity if self._is_open else 0.0
         held = at_least(tank.amount, 0.0) + film if self._is_open else tank.amount
-        self.x = (tank.n + film * self._x0) / held
-        self.H = held * self.liquid.h - film * first.h
+        self.x = reads_as((tank.n + film * self._x0) / held, tank.n / tank.amount)
+        self.H = reads_as(held * self.liquid.h - film * first.h, tank.amount * self.liquid.h)
         self._fill = tank.amount / capacity
         self.wetted = supply(self._fill) if self._is_open else 1.0
         self.spill: Scalar = 0.0
@@ -166,7 +167,8 @@ class TankContents:
         if tank._rim is not None:
             entering = sum(at_least(stream.flow, 0.0) for stream in tank.inlet.streams)
             head = at_least(tank.level / self._height - 1, 0.0) / _WEIR
-            self.spill = head * (entering + capacity / _SPILLING_TIME)
+            spill = head * (entering + capacity / _SPILLING_TIME)
+            self.spill = as_function(spill, "F_spill", "overflow: none below the rim", tank.level)
 
     def _make_liquid(self) -> Equations:
         tank = self._tank

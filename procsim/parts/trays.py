@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..modeling.expression import TIME, Scalar
+from ..modeling.notes import as_function, reads_as
 from ..modeling.smooth import at_least, at_most, positive_power, raised, step
 from ..modeling.system import RunCheck
 from ..modeling.vector import Vector
@@ -31,6 +32,7 @@ _IDLE = 0.05  # of the design vapour; with less, a tray is shut down and separat
 _LASTING = 10 * _DUMPING
 _STILL = 1e-3  # of the design vapour; stages trade half of this when nothing flows
 _FLOODED, _OVERLOADED = 1.0, 2.0  # of the flooding flow, with a diameter and with none
+_TRAY_LAW = "vapour flow over design, at a drop d times design: d/((d² + 1)/2)^¼"
 _MOST_CHECKED = 12  # stages that are examined for leaving their fluid's assumptions
 
 
@@ -71,20 +73,22 @@ class Trays:
     def weeping(self, j: int, rising: Scalar) -> Scalar:
         """The liquid that falls through a tray whose holes pass too little vapour."""
         usual = self._design.rising[min(j + 1, max(self._design.rising))]
-        wept = step(1 - rising / (_WEEP_POINT * usual)) * self._stages[j].held / _DUMPING
+        held = self._stages[j].held
+        wept = step(1 - rising / (_WEEP_POINT * usual)) * held / _DUMPING
         self._weeping[j] = rising / usual, wept
-        return wept
+        return as_function(wept, "L_weep", "weeping: none unless the vapour is low", rising, held)
 
     def vapor_flow(self, j: int, P_above: Scalar) -> Scalar:
         """From stage j. Its drop is straight in a small flow, and goes as a large one's square."""
         d = (self._stages[j].P - P_above) / self.drop
-        flow = self._design.rising[j] * d * raised((d * d + 1) / 2, -0.25)
+        law = as_function(d * raised((d * d + 1) / 2, -0.25), "f_tray", _TRAY_LAW, d)
+        flow = self._design.rising[j] * law
         if j - 1 not in self._stages:
             return self._stages[j].gives * at_least(flow, 0.0)
         either = raised(flow * flow + (_STILL * self._design.rising[j]) ** 2, 0.5)
-        self._up[j] = self._stages[j].gives * (either + flow) / 2
-        self._down[j] = self._stages[j - 1].gives * (either - flow) / 2
-        return self._up[j] - self._down[j]
+        self._up[j] = reads_as(self._stages[j].gives * (either + flow) / 2, self._stages[j].V)
+        self._down[j] = reads_as(self._stages[j - 1].gives * (either - flow) / 2, 0.0)
+        return reads_as(self._up[j] - self._down[j], flow)
 
     def vapors(self, fed: tuple[Scalar, Rising] | None = None) -> Equations:
         """What leaves each stage upwards. `fed` is the gas that comes under the lowest tray.
@@ -97,6 +101,7 @@ class Trays:
             if column.given("efficiency") and 0 < j <= column.trays and below:
                 flow, coming = below
                 passing = at_most(1 - column.efficiency, flow / (self._up[j] + 1e-30))
+                passing = reads_as(passing, 1 - column.efficiency)
                 z, h = z + passing * (coming.z - z), h + passing * (coming.h - h)
                 if column.fluid.has_vapor:
                     own = variable(column, f"{stage.name}.vapor_h", "J/mol", scale=1e4)

@@ -20,6 +20,7 @@ from ..flowsheet.unit import Unit
 from ..modeling.evaluation import as_built
 from ..modeling.expression import Param, Scalar, Value, Var
 from ..modeling.functions import der
+from ..modeling.notes import called, reads_as, restated
 from ..modeling.quantities import ATMOSPHERE
 from ..modeling.smooth import at_least, at_most, pick, raised
 from ..modeling.system import Limit, RunCheck, Statement
@@ -36,6 +37,7 @@ from .packing import Packing
 from .pressure import depends_on, pressure_lag
 from .symbols import Equations, at_start, variable, vector
 
+_MIXING = "mixing by dispersion"
 _LEAST_MIXING = 1e-15  # 1/s; keeps the ends' conditions solvable when all is still
 # A cell sheds the gas that it has no room for within this time, and within this share of the
 # tube's residence time. With no lag, the balances would need the rates of the pressure network.
@@ -101,13 +103,18 @@ class TubeContents:
     def equations(self) -> Equations:
         inlet, outlet, fluid, feed = self.inlet, self.outlet, self.fluid, self.inlet.arriving
         mass = self.packing.fluid_volume * (yield from self._first_filling()).density
+        mass = called(mass, "m", "mass in the tube")
         P = (yield from self._steady_pressure()) if self.is_held else self.P
         self.cells = [(yield from self._end("inlet", P))]
         for name, weight in zip(self.names, self.grid.weights):
             self.cells.append((yield from self._cell(name, weight, mass, P)))
         self.cells.append((yield from self._end("outlet", P)))
         flow, faces = inlet.flow * fluid.molar_mass(feed.z), len(self.names) + 1
-        self.motion = Motion([at_least(flow, 0.0)] * faces, [mass * self.mixing_rate] * faces)
+        flow, mixing = (
+            called(flow, "w", "mass flow"),
+            called(mass * self.mixing_rate, "w_D", _MIXING),
+        )
+        self.motion = Motion([at_least(flow, 0.0)] * faces, [mixing] * faces)
         if self.has_drop:
             self._fall_along(flow)
         last = self.cells[-1]
@@ -199,7 +206,7 @@ class TubeContents:
         T = self.T if is_shown else variable(self.unit, f"{name}.T", "K")
         if not self.is_held and name not in ("inlet", "outlet"):
             self.defaults.append((T, self.first_T))
-        z = q / self.moles_per_kg(q)
+        z = called(q / self.moles_per_kg(q), f"{name}.x", "composition")
         if self.phase == "vapor":
             return q, self._at(T, P, z)
         return q, (yield from liquid_at(self.unit, z, T, P, name))
@@ -236,7 +243,7 @@ class TubeContents:
         for k, (weight, cell) in enumerate(zip(self.grid.weights, self.inner), 1):
             drop = weight * self.packing.drop(flow, cell.phase)
             self.cells[k] = cell._replace(P=self.P - self.dP - drop / 2)
-            self.dP = self.dP + drop
+            self.dP = called(self.dP + drop, f"point{k}.dP", "Ergun's equation")
         self.cells[-1] = self.cells[-1]._replace(P=self.P - self.dP)
 
     def _resized(self, mass: np.ndarray) -> str | None:
@@ -277,7 +284,9 @@ class GasContents(TubeContents):
         flows = [inlet.mass_flow, *(self._flow(name) for name in self.names)]
         # By how much the square of the pressure has fallen, which in a gas is nearly linear.
         falls = [self._fall(name) for name in [*self.names, "outlet"]] if self.has_drop else []
-        pressures = [raised(at_least(self.P**2 - fall, _LEAST_P**2), 0.5) for fall in falls]
+        squares = [reads_as(at_least(self.P**2 - f, _LEAST_P**2), self.P**2 - f) for f in falls]
+        places = [*self.names, "end"]
+        pressures = [called(raised(s, 0.5), f"{n}.P", "pressure") for s, n in zip(squares, places)]
         *inside, end = pressures or [self.P] * len(flows)
         self.cells = [(yield from self._end("inlet", self.P))]
         for name, P in zip(self.names, inside):
@@ -293,6 +302,7 @@ class GasContents(TubeContents):
         masses = [cell.mass for cell in self.inner]
         beside = pairwise([masses[0], *masses, masses[-1]])
         mixing = [(a + b) / 2 * len(masses) * self.mixing_rate for a, b in beside]
+        mixing = [called(w, f"point{k}.w_D", _MIXING) for k, w in enumerate(mixing)]
         self.motion = Motion(flows, mixing, turns=True)
         # Gas comes back only from what can give it. A line that cannot turn stops it by itself.
         gives: Scalar = float(not isinstance(self.P, Param))
@@ -338,7 +348,8 @@ class GasContents(TubeContents):
         for part, z in zip(n, phase.z):
             part.guess, part.fallback = capacity, self._volume * z / earlier.v
         amount, solid = n.sum(), self._solid_energy(weight, phase.T)
-        mass = amount * self.fluid.molar_mass(n / amount)
+        mass = amount * self.fluid.molar_mass(reads_as(n / amount, phase.z))
+        mass = called(mass, f"{name}.m", "mass")
         yield f"composition at {name}", q == n / mass
         first = self._at(self.first_T, P, self.first_z)
         self.defaults.append((n, self._volume * first.z / first.v))
@@ -369,7 +380,8 @@ class GasContents(TubeContents):
             room = self._volume / cell.phase.v
             surplus = (cell.n.sum() - room) / cell.q.sum()
             wanted = inflow + surplus * (1 / _LONGEST_LAG + turnover / room)
-            yield f"continuity at {name}", outflow == pick(wanted, wanted, gives * wanted)
+            keeps_full = outflow == pick(wanted, wanted, gives * wanted)
+            yield f"continuity at {name}", restated(keeps_full, cell.n.sum(), room)
             shortfall += (1 - cell.n.sum() / room) / len(self.names)
         message = (
             f"{self.unit.name} shrinks faster than it is fed, and nothing after it gives gas back. "

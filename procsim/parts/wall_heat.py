@@ -14,6 +14,7 @@ import numpy as np
 from ..modeling.errors import ModelError, UnknownField
 from ..modeling.expression import Scalar, Var
 from ..modeling.functions import der, exp
+from ..modeling.notes import called, function, reads_as, restated
 from ..modeling.smooth import at_least, at_most, raised, step
 from ..modeling.system import Limit, RunCheck
 from ..properties.equilibrium import Bubble
@@ -31,6 +32,7 @@ _POWERS = np.vander(_DEPTHS, increasing=True)
 # Row i gives the slope at point i from the values at all five.
 _SLOPES = np.c_[np.zeros(5), _POWERS[:, :-1] * np.arange(1, 5)] @ np.linalg.inv(_POWERS)
 
+_OUTSIDE = "heat from outside, were it all {}"
 _SLIVER = 1e-3  # of the area; a smaller zone takes on the other's temperatures
 _BORDER_LAG = 0.5  # s, over which the border's speed is measured
 _AT_REST = 1e-7  # 1/s; rounds off the corner where the border turns
@@ -71,15 +73,19 @@ class WallHeat:
         self._lagged = variable(vessel, "wall.lagged_wet", scale=100.0)
         self._wet_T = [mean + (1 - wet) * gap for mean, gap in zip(self._means, self._gaps)]
         self._dry_T = [mean - wet * gap for mean, gap in zip(self._means, self._gaps)]
+        for zone, T in (("wet", self._wet_T), ("dry", self._dry_T)):
+            T[0] = reads_as(T[0], getattr(vessel, f"{zone}_wall_T"))
+            T[-1] = reads_as(T[-1], getattr(vessel, f"{zone}_wall_outer_T"))
         self._burnout: Scalar = 0.0
         try:
-            dry, wetted = self._into_vapor(vapor), self._into_liquid(liquid)
+            dry = called(self._into_vapor(vapor), "q_dry", "flux from the dry wall")
+            wetted = called(self._into_liquid(liquid), "q_wet", "flux from the wet wall")
         except (ModelError, UnknownField, AttributeError) as error:
             raise ModelError(
                 f"{vessel.name}.wall: its heat transfer cannot be estimated. {error} Or give the "
                 "wall h_inside=."
             ) from None
-        radiated = self._radiated(liquid) if vapor else 0.0
+        radiated = called(self._radiated(liquid), "q_rad", "radiation inside") if vapor else 0.0
         self._inside = dry + radiated, wetted
         self.to_vapor = geometry.area * (1 - wet) * dry
         self.to_liquid = geometry.area * (wet * wetted + (1 - wet) * radiated)
@@ -151,7 +157,11 @@ class WallHeat:
         per_area = wall.density * wall.heat_capacity * wall.thickness
         capacities = [per_area * area * weight for area, weight in zip(areas, _WEIGHTS.tolist())]
         outside = [areas[-1] * wall.flux_at(T[-1]) for T in (self._dry_T, self._wet_T)]
-        outside[1] += self._pool_fire(wall) / at_least(wet, _SLIVER)
+        outside[1] += self._pool_fire(wall) / reads_as(at_least(wet, _SLIVER), wet)
+        outside = [
+            called(Q, f"Q_{zone}", _OUTSIDE.format(zone))
+            for Q, zone in zip(outside, ("dry", "wet"))
+        ]
 
         def rates(T: list[Scalar], inside: Scalar, outside: Scalar) -> list[Scalar]:
             """As if the whole wall were in this zone."""
@@ -167,17 +177,26 @@ class WallHeat:
         mixing += (speed - spreading) / (2 * (1 - wet) + _SLIVER)
         both = step(wet * (1 - wet) / _SLIVER)
         mixing += (1 - both) / _BORDER_LAG
-        yield "wall border", der(self._lagged) == spreading
+        yield "wall border", restated(der(self._lagged) == spreading)
         for i, (mean, gap, in_dry, in_wet) in enumerate(
             zip(self._means, self._gaps, dry_rates, wet_rates)
         ):
-            yield f"wall conduction {i}", der(mean) == wet * in_wet + (1 - wet) * in_dry
-            yield f"wall zones {i}", der(gap) == both * (in_wet - in_dry) - mixing * gap
+            yield f"wall conduction {i}", restated(der(mean) == wet * in_wet + (1 - wet) * in_dry)
+            yield f"wall zones {i}", restated(der(gap) == both * (in_wet - in_dry) - mixing * gap)
 
-        yield "dry wall", vessel.dry_wall_T == self._dry_T[0]
-        yield "wet wall", vessel.wet_wall_T == self._wet_T[0]
-        yield "dry wall outside", vessel.dry_wall_outer_T == self._dry_T[-1]
-        yield "wet wall outside", vessel.wet_wall_outer_T == self._wet_T[-1]
+        for end, face, suffix, label in (
+            (0, "inner", "T", ""),
+            (-1, "outer", "outer_T", " outside"),
+        ):
+            meaning = "that face's temperature, by conduction through the wall under these heats"
+            for zone, T, q, Q in zip(
+                ("dry", "wet"), (self._dry_T, self._wet_T), self._inside, outside
+            ):
+                reading, law = (
+                    getattr(vessel, f"{zone}_wall_{suffix}"),
+                    function(f"T_{face}", meaning, q, Q),
+                )
+                yield f"{zone} wall{label}", restated(reading == T[end], reading, law)
         yield "heat from the wall", vessel.wall_duty == self.to_contents
         yield "heat to the wall", vessel.outside_duty == (1 - wet) * outside[0] + wet * outside[1]
         vessel.book("heat", energy=vessel.outside_duty)
@@ -194,7 +213,9 @@ class WallHeat:
             reach = at_least(reach, geometry.diameter / 2)  # a sphere counts up to its equator
         area = geometry.wetted(at_most(self._level, reach))
         thinning = raised(area * area + (_SLIVER * geometry.area) ** 2, (_POOL_EXPONENT - 1) / 2)
-        return wall.exposure * wall.pool_fire * area * thinning
+        return (
+            wall.exposure * wall.pool_fire * reads_as(area * thinning, raised(area, _POOL_EXPONENT))
+        )
 
     def _warnings(self, wall: WallParameters) -> Equations:
         name = f"{self._vessel.name}.wall"

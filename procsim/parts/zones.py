@@ -14,7 +14,8 @@ from ..flowsheet.initial import independent
 from ..modeling.evaluation import as_built
 from ..modeling.expression import Present, Scalar
 from ..modeling.functions import der
-from ..modeling.smooth import at_least, at_most, raised, step
+from ..modeling.notes import reads_as, restated
+from ..modeling.smooth import at_least, at_most, raised, usually_one
 from ..modeling.vector import Vector
 from ..properties.equilibrium import Confined
 from ..properties.fluid import Fluid
@@ -88,7 +89,7 @@ class DrumZones:
         self.upper, self.lower = Zone(drum, "upper"), Zone(drum, "lower")
         self.liquid = self.lower.liquid
         self.pressure = variable(drum, "lagged_P", "Pa")
-        self.pressure_rate = (drum.P - self.pressure) / _WORK_LAG
+        self.pressure_rate = reads_as((drum.P - self.pressure) / _WORK_LAG, der(drum.P))
         self._share = variable(drum, "lower.share", scale=1.0)
         self._start = ZoneStart(drum)
         size(drum, self._start.capacity, drum.n, drum.amount, drum.U)
@@ -97,30 +98,30 @@ class DrumZones:
         self._nozzles = Nozzles(drum, self, self._liquid_volume)
         self._from_lower: dict[State, tuple[Scalar, State, bool]] = {}
         self._at_nozzles = list(self._nozzles.equations())
-        self._covered = step(self.lower.volume / (_HEATER * drum.volume))
+        self._covered = usually_one(self.lower.volume / (_HEATER * drum.volume))
         self._share_out(duty)
 
     def __iter__(self) -> Iterator[Zone]:
         return iter((self.upper, self.lower))
 
     def _beyond_pocket(self, zone: Zone) -> Scalar:
-        return step(zone.volume / (POCKET * self._drum.volume) - 1)
+        return usually_one(zone.volume / (POCKET * self._drum.volume) - 1)
 
     def _own_share(self, zone: Zone, own_phase: Scalar, other: Zone) -> Scalar:
         """A zone's share of what leaves by its nozzle, when it has this volume of its own phase.
 
         Bubbles alone are no lower zone, or gas fed to an empty drum would go straight out again.
         """
-        lacking = 1 - step(own_phase / (_TRACE * self._drum.volume))
+        lacking = 1 - usually_one(own_phase / (_TRACE * self._drum.volume))
         return self._beyond_pocket(zone) * (1 - lacking * self._beyond_pocket(other))
 
     def _gas(self) -> State:
         upper = self.upper
-        return upper.drawn(step(upper.of_vapor / (NOZZLE * self._drum.volume)))
+        return upper.drawn(usually_one(upper.of_vapor / (NOZZLE * self._drum.volume)))
 
     def _under(self, cover: Scalar, liquid: Layers | None = None) -> State:
         cover = at_most(cover, self.lower.of_liquid / self._drum.volume)
-        return self.lower.drawn(1 - step(cover / NOZZLE), liquid)
+        return self.lower.drawn(1 - usually_one(cover / NOZZLE), liquid)
 
     def _mixed(self, liquid: State, share: Scalar, is_low: bool) -> State:
         state = Blend(self._gas(), liquid, share)
@@ -151,13 +152,17 @@ class DrumZones:
         pocket = POCKET * drum.volume
         yield _Transfer(upper.amount * (1 - upper.vapor_fraction) / _PARTING, upper.liquid)
         yield _Transfer(-lower.amount * lower.vapor_fraction / _PARTING, lower.vapor)
-        yield _Transfer(at_least(pocket - lower.volume, 0.0) / _PARTING / upper.v, upper)
-        yield _Transfer(-at_least(pocket - upper.volume, 0.0) / _PARTING / lower.v, lower)
+        yield _Transfer(
+            reads_as(at_least(pocket - lower.volume, 0.0), 0.0) / _PARTING / upper.v, upper
+        )
+        yield _Transfer(
+            -reads_as(at_least(pocket - upper.volume, 0.0), 0.0) / _PARTING / lower.v, lower
+        )
         # By Chilton and Colburn's analogy, convection over the surface trades the gas there for
         # the liquid's own vapour. That passes heat, and evaporates or condenses.
         geometry = drum._geometry
         h = over_surface(drum.fluid, upper.vapor, lower.T, raised(geometry.cross_section, 0.5))
-        touching = step(upper.of_vapor / pocket) * step(lower.of_liquid / pocket)
+        touching = usually_one(upper.of_vapor / pocket) * usually_one(lower.of_liquid / pocket)
         traded = touching * geometry.surface(drum.level) * h / upper.vapor.cp
         yield _Transfer(traded, upper.vapor)
         yield _Transfer(-traded * (lower.x @ lower.K), lower.vapor)
@@ -173,7 +178,7 @@ class DrumZones:
 
         def holds_most(own: Scalar, other: Scalar) -> Scalar:
             """A dense fluid that changes its name is in the wrong zone until it has parted."""
-            return step(2 * own / (at_least(own + other, 0.0) + 1e-12 * drum.volume))
+            return usually_one(2 * own / (at_least(own + other, 0.0) + 1e-12 * drum.volume))
 
         lower.heat = self._covered * duty
         lower.heat += wall.to_liquid * holds_most(lower.of_liquid, upper.of_liquid)
@@ -183,7 +188,10 @@ class DrumZones:
     def equations(self) -> Equations:
         """Each zone's equilibrium, the drum's totals, its nozzles, its wall and its limits."""
         upper, lower, drum = self.upper, self.lower, self._drum
-        yield "pressure lag", der(self.pressure) == self.pressure_rate
+        yield (
+            "pressure lag",
+            restated(der(self.pressure) == self.pressure_rate, self.pressure, drum.P),
+        )
         yield "lower zone", self._share == lower.volume / drum.volume
         yield "volume constraint", self._share + upper.volume / drum.volume == 1
         yield "holdup", drum.n == upper.n + lower.n

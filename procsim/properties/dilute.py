@@ -10,6 +10,7 @@ from typing import Any, NoReturn
 
 from ..modeling.errors import ModelError
 from ..modeling.expression import Scalar
+from ..modeling.notes import as_function
 from ..modeling.quantities import ATMOSPHERE, GAS_CONSTANT, to_unit
 from . import entropy
 from .component import REFERENCE_T, checked_molar_mass
@@ -83,6 +84,7 @@ class DiluteLiquid(Medium):
         Only its `u` and `Z` depend on P, for which None is 1 atm.
         """
         h = self._molar_mass * self.heat_capacity * (T - REFERENCE_T)
+        h = as_function(h, "h", "molar enthalpy, M·cp·(T − 298.15 K)", T)
         v = self._molar_mass / self.density
         return DilutePhase(self.vector(x), T, h, v, P=ATMOSPHERE if P is None else P, _fluid=self)
 

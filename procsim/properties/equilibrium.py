@@ -7,8 +7,9 @@ from collections.abc import Callable, Iterator
 from functools import cached_property
 from typing import TypeAlias, cast
 
-from ..modeling.expression import Expr, Guarded, Initializer, Present, Scalar, Value, Var
+from ..modeling.expression import Equation, Expr, Guarded, Initializer, Present, Scalar, Value, Var
 from ..modeling.functions import exp
+from ..modeling.notes import called, function, reads_as, restated
 from ..modeling.quantities import GAS_CONSTANT
 from ..modeling.smooth import at_least, at_most, clip, step
 from ..modeling.system import Statement
@@ -19,9 +20,10 @@ from .flash import flash
 from .fluid import Fluid
 from .layers import Layers
 from .medium import Medium
-from .phases import Liquid
+from .phases import Liquid, Phase
 from .stand_in import State as Flashed
 from .state import TwoPhases, Unknowns, on_first_read
+from .symbols import SYMBOLS, named
 from .two_liquids import TwoLiquids
 
 # For a liquid whose own volume falls with pressure, this only scales the split of a full drum.
@@ -78,15 +80,17 @@ class Equilibrium(Unflashed):
             unknown.guess, unknown.on_demand = 0.0, self._on_demand
         beta = clip(self.split, 0.0, 1.0)
         super().__init__(fluid, z, T, P, beta)
+        self._given: tuple[Scalar | Vector, ...] = T, P, z  # what its properties are functions of
         K = exp(clip(self.log_K, -_LARGEST_LOG_K, _LARGEST_LOG_K))
         self._two = TwoLiquids(owner, fluid, part, self._on_demand) if fluid._gap else None
         if self._two:
-            K = K / self._two.dilution
+            K = reads_as(K / self._two.dilution, K)
         self.K = K
         x = at_least(z, 0.0) / (1 - beta + beta * K)
         y = K * x
         self._imbalance = y.sum() - x.sum()
-        self.x, self.y = x / x.sum(), y / y.sum()
+        self.x = _fractions(x / x.sum(), x, prefix + "x", "liquid composition")
+        self.y = _fractions(y / y.sum(), K * self.x, prefix + "y", "vapour composition")
         # The data of a phase that is absent may be out of range without a warning.
         shares = (self._in_use * (1 - beta), self._in_use * beta)
         T, vapor_T = (Guarded(T, share) if isinstance(T, Expr) else T for share in shares)
@@ -95,10 +99,19 @@ class Equilibrium(Unflashed):
             self._first = self.liquid.first
         else:
             if fluid._cubic and len(fluid.names) > 1:
-                self.x = self._kept_heavy(self.x, z, self.split - 1)
+                self.x = reads_as(self._kept_heavy(self.x, z, self.split - 1), self.x)
             self.liquid = self._first = fluid.liquid(T, P, self.x)
         self.vapor = fluid._vapor_over(self._first, vapor_T, self.y)
+        self.vapor_fraction = self._named(beta, "vapor_fraction")
         self._start_by_flash(lambda z, P, present: flash(fluid, z, present(self.T), P))
+
+    def _named(self, value: Scalar, name: str) -> Scalar:
+        """A stream's flash reads as no more than properties, such as h(T, P, z)."""
+        return reads_as(value, named(value, name, "", *self._given))
+
+    def _mean(self, name: str, share: Scalar) -> Scalar:
+        mean = super()._mean(name, share)
+        return self._named(mean, name) if name in SYMBOLS else mean
 
     def _kept_heavy(self, x: Vector, z: Vector, absence: Scalar) -> Vector:
         """An absent liquid is drawn towards Wilson's estimate of the first drop from z.
@@ -140,19 +153,27 @@ class Equilibrium(Unflashed):
         overlap *= self.vapor_fraction - 0.5
         if self._two:
             yield from self._two.equations(at_least(self.split - 1, 0.0))
-        yield self._part + "equilibrium", self.log_K == self._first.log_phi - self.vapor.log_phi
-        yield self._part + "phase split", self._imbalance == beyond + overlap
+        equilibrium = self.log_K == self._first.log_phi - self.vapor.log_phi
+        yield from self._as_read(equilibrium, self._imbalance == beyond + overlap)
+
+    def _as_read(self, equilibrium: Vector, split: Equation) -> Iterator[Statement]:
+        yield self._part + "equilibrium", restated(equilibrium)
+        yield self._part + "phase split", restated(split)
 
     def _beyond_saturation(self) -> Scalar:
         return self.split - self.vapor_fraction
 
     @on_first_read
+    def void_fraction(self) -> Scalar:
+        return self._named(super().void_fraction, "void_fraction")
+
+    @on_first_read
     def vapor_ratio(self) -> Scalar:
-        return self.split * self.vapor.v / self._liquid_v
+        return self._named(self.split * self.vapor.v / self._liquid_v, "vapor_ratio")
 
     @on_first_read
     def flashing_pressure(self) -> Scalar:
-        return self._flashing_pressure(self.x, self._liquid_v)
+        return self._named(self._flashing_pressure(self.x, self._liquid_v), "flashing_pressure")
 
     def _flashing_pressure(self, x: Vector, v: Scalar) -> Scalar:
         """That of the liquid x, which may be either of two liquids, or both in any proportion."""
@@ -168,12 +189,14 @@ class Equilibrium(Unflashed):
         """A cubic equation's liquid only estimates it, but near boiling the K-values know it."""
         estimate = self.liquid.bubble_pressure
         if not self.fluid._cubic:
-            return estimate
+            return self._named(estimate, "bubble_pressure")
         # The K-values fall with pressure as P to the power of minus the difference in Z.
         slope = at_least(self.vapor.Z - self.liquid.Z, _LEAST_SLOPE)
         subcooling = at_least(-self._imbalance, 0.0) / slope
         near = step(1 - subcooling / _NEARLY_BOILING)
-        return estimate + near * (self.P * (1 - subcooling) - estimate)
+        return self._named(
+            estimate + near * (self.P * (1 - subcooling) - estimate), "bubble_pressure"
+        )
 
     def guessed(self, state: Flashed) -> dict[Value, Value]:
         found = {self.split: state.s, self.log_K: state.log_K, self.T: state.T}
@@ -202,7 +225,8 @@ class Equilibrium(Unflashed):
 
     def start_saturated(self, vapor_fraction: Scalar) -> None:
         """Say that a vapour fraction finds T."""
-        fluid = self.fluid
+        fluid, self._given = self.fluid, (self.P, self.z, vapor_fraction)
+        self.vapor_fraction = reads_as(self.vapor_fraction, vapor_fraction)
         self._start_by_flash(lambda z, P, now: flash(fluid, z, None, P, now(vapor_fraction)))
 
 
@@ -233,6 +257,14 @@ class Confined(Equilibrium):
             closer = [math.exp(0.85 * log_K) for log_K in state.log_K]
             state = flash(self.fluid, z, T, P, sized=True, tolerance=1e-6, ratios=closer)
         return self.guessed(state)
+
+    def _named(self, value: Scalar, name: str) -> Scalar:
+        """A vessel's phases are written out."""
+        return value
+
+    def _as_read(self, equilibrium: Vector, split: Equation) -> Iterator[Statement]:
+        yield self._part + "equilibrium", _as_written(equilibrium, self.liquid, self.vapor)
+        yield self._part + "phase split", restated(split, self.y.sum(), self.x.sum())
 
     def _compressibility(self, liquid: Liquid) -> Scalar:
         return _NOMINAL_COMPRESSIBILITY if self.fluid._liquid_is_elastic else liquid.compressibility
@@ -296,24 +328,53 @@ class Bubble:
         self.liquid: Liquid
         self._two = TwoLiquids(owner, fluid, part) if fluid._gap else None
         if self._two:
-            self.K, layers = self.K / self._two.dilution, self._two.layers(T, P, x)
+            self.K, layers = (
+                reads_as(self.K / self._two.dilution, self.K),
+                self._two.layers(T, P, x),
+            )
             self.liquid, self._first = layers, layers.first
             self._two.start_alone()
         else:
             self.liquid = self._first = fluid.liquid(T, P, x)
         y = self.K * x
-        self._sum = y.sum()
-        self.y = y / self._sum
+        total = y.sum()
+        self.y = _fractions(y / total, y, (part and part + ".") + "y", "vapour composition")
+        self._sum = reads_as(total, self.y.sum())
         self.vapor = fluid._vapor_over(self._first, T, self.y)
 
     def equations(self) -> Iterator[Statement]:
         yield from self._two.equations() if self._two else ()
-        yield self._part + "equilibrium", self.log_K == self._first.log_phi - self.vapor.log_phi
+        equilibrium = self.log_K == self._first.log_phi - self.vapor.log_phi
+        yield self._part + "equilibrium", _as_written(equilibrium, self.liquid, self.vapor)
         yield self._part + "bubble point", self._sum == 1
 
     def guessed(self, state: Flashed) -> dict[Value, Value]:
         liquids = self._two.guessed(state.liquids) if self._two else {}
         return {self.log_K: state.log_K, self.T: state.T} | liquids
+
+
+def _fractions(scaled: Vector, plain: Vector, name: str, meaning: str) -> Vector:
+    """Mole fractions are scaled to a sum of 1, which they have anyway once they are solved for."""
+    return (
+        called(reads_as(scaled, plain), name, meaning) if len(plain) > 1 else reads_as(scaled, 1.0)
+    )
+
+
+def _as_written(equilibrium: Vector, liquid: Phase, vapor: Phase) -> Vector:
+    """The equations for ln K, as a textbook has them for one component or for two liquids."""
+    if len(equilibrium) == 1:
+        return restated(equilibrium, liquid.P, function("Psat", "vapour pressure", liquid.T))
+    if not isinstance(liquid, Layers):
+        return equilibrium
+    meaning, state = (
+        "y/x over one liquid, or over two in equilibrium",
+        (liquid.T, liquid.P, liquid.z, vapor.z),
+    )
+    each = (
+        restated(e, e.left, function(f"ln K_eq[{n}]", meaning, *state))
+        for n, e in equilibrium.items()
+    )
+    return Vector(equilibrium.names, each)
 
 
 def at_temperature(

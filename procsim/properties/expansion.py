@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from ..modeling.expression import Guarded, Initializer, Present, Scalar, Value
 from ..modeling.functions import exp
+from ..modeling.notes import restated
 from ..modeling.smooth import at_least, at_most, clip, step
 from ..modeling.system import Statement
 from .equilibrium import Equilibrium
@@ -102,5 +103,6 @@ class Expanded(Equilibrium):
 
         self.split.initializer = Initializer(guess, first=True)
         yield from self.equations()
-        yield self._part + "isentrope", self.s == state.s
-        yield self._part + "expansion", self.v / start.v == 1 + growth * (1 - self._fall / furthest)
+        grown = self.v / start.v == 1 + growth * (1 - self._fall / furthest)
+        yield self._part + "isentrope", restated(self.s == state.s)
+        yield self._part + "expansion", restated(grown)

@@ -11,6 +11,7 @@ import numpy as np
 
 from ..modeling.errors import ModelError, suggestion
 from ..modeling.expression import Expr, Scalar, Value
+from ..modeling.notes import as_function, reads_as
 from ..modeling.quantities import GAS_CONSTANT, to_unit
 from ..modeling.smooth import step
 from ..modeling.vector import Vector
@@ -180,7 +181,9 @@ class Fluid(Medium):
 
     def molar_mass(self, z: Any) -> Value:
         """That of the mole fractions z, in kg/mol."""
-        return self._fractions(z) @ [c._constant("molar_mass") for c in self.components]
+        z = self._fractions(z)
+        mean = z @ [c._constant("molar_mass") for c in self.components]
+        return as_function(mean, "M", "molar mass", z)
 
     @property
     def _has_mass(self) -> bool:  # type: ignore[override]
@@ -205,12 +208,15 @@ class Fluid(Medium):
         if not self._cubic:
             return 0.0
         coldness = self._cubic.coldness(T, self._fractions(z))
-        return step((1 + _NEAR_CRITICAL - coldness) / _NEAR_CRITICAL)
+        return reads_as(step((1 + _NEAR_CRITICAL - coldness) / _NEAR_CRITICAL), 0.0)
 
     def _critical_pressure(self, z: Vector) -> Scalar:
         """Kay's rule: the mean of the components' by mole."""
         pressures = [component._known("critical_pressure") for component in self.components]
-        return NO_CRITICAL_PRESSURE if None in pressures else self._fractions(z) @ pressures
+        if None in pressures:
+            return NO_CRITICAL_PRESSURE
+        z = self._fractions(z)
+        return as_function(z @ pressures, "P_c", "critical pressure, by Kay's rule", z)
 
     def _critical_temperature(self, z: Vector) -> Scalar:
         """By the same rule."""
@@ -230,7 +236,7 @@ class Fluid(Medium):
         if not self.has_energy:
             return 1.4
         cp = self._least_heat_capacity(T, z)
-        return cp / (cp - GAS_CONSTANT)
+        return as_function(cp / (cp - GAS_CONSTANT), "k", "cp/cv of the ideal gas", T, z)
 
     def _least_heat_capacity(self, T: Value, z: Vector) -> Value:
         """That of the ideal gas."""

@@ -9,6 +9,7 @@ from functools import cached_property, reduce
 from ..modeling.errors import ModelError, UnknownField, listing, suggestion
 from ..modeling.expression import TIME, Expr, Scalar, Value
 from ..modeling.functions import exp, log
+from ..modeling.notes import as_function, called, reads_as
 from ..modeling.quantities import GAS_CONSTANT, to_unit
 from ..modeling.smooth import at_least, at_most, clip, pick, positive_power
 from ..modeling.system import Limit, RunCheck
@@ -49,9 +50,11 @@ class Kinetics:
     def extent(self, phase: Phase, P: Scalar, volume: Scalar) -> Scalar:
         """Moles of the reaction as written, each second, in a volume or on a mass of catalyst."""
         reaction, given = self._reaction, self._given
-        c = phase.z / phase.v
+        c = called(phase.z / phase.v, "c", "concentration")
         amounts = phase.z * P if reaction.basis == "pressure" else c
         K = self._constant(phase, P) if reaction._equilibrium else None
+        if reaction._equilibrium in ("gibbs", "van 't Hoff"):
+            K = as_function(K, f"K_c[{reaction.name}]", "equilibrium constant", phase.T)
         k = self._arrhenius("k", "Ea", phase.T) if "k" in given else 1.0
         if reaction._rate:
             known: dict[str, Value] = {**given, **({"k": k} if "k" in given else {})}
@@ -66,7 +69,8 @@ class Kinetics:
                 rate = forward - self._arrhenius("k_reverse", "Ea_reverse", phase.T) * back
         if reaction._equilibrium == "constant":
             self.checks += self._constant_check(phase.T, volume * forward, amounts)
-        return volume * rate
+        number = f"_{self._beside.index(reaction) + 1}" if len(self._beside) > 1 else ""
+        return volume * called(rate, f"r{number}", f"rate of {reaction.name}")
 
     def _arrhenius(self, k: str, Ea: str, T: Scalar) -> Scalar:
         given = self._given
@@ -286,7 +290,7 @@ def _mass_action(
         elif order == 2:
             product = product * value * pick(value, value, -value)
         elif order < 0 and species not in used:
-            product = product * at_least(value, trace) ** order
+            product = product * reads_as(at_least(value, trace), value) ** order
         elif order or species in used:
             product = product * positive_power(value, order, trace)
     spent = [amounts[species] for species in orders if species in used]

@@ -5,7 +5,8 @@ from __future__ import annotations
 from functools import cached_property
 
 from ..modeling.expression import Scalar
-from ..modeling.smooth import step
+from ..modeling.notes import as_function, reads_as
+from ..modeling.smooth import step, usually_one
 from .fluid import Fluid
 from .phases import Liquid, Phase
 
@@ -37,7 +38,7 @@ class Layers(Liquid):
     def skimmed(self, takes_heavy: bool, least: float) -> Layers:
         """One of the liquids, and more and more of the other once its volume is below `least`."""
         second = self._share_by_volume
-        if_second, if_first = step(second / least), 1 - step((1 - second) / least)
+        if_second, if_first = usually_one(second / least), 1 - usually_one((1 - second) / least)
         takes_second = self._turned(float(takes_heavy))
         share = if_first + takes_second * (if_second - if_first)
         return Layers(self._fluid, self.first, self.second, share)
@@ -50,7 +51,8 @@ class Layers(Liquid):
     def _second_sinks(self) -> Scalar:
         if not (self._fluid._has_mass and self._fluid._has_volume):
             return 1.0
-        return step(0.5 + (self.second.density / self.first.density - 1) / (2 * _SETTLING))
+        sinks = step(0.5 + (self.second.density / self.first.density - 1) / (2 * _SETTLING))
+        return as_function(sinks, "sigma", "1 if liquid II is the denser, and else 0")
 
     @cached_property
     def heavy_fraction(self) -> Scalar:  # type: ignore[override]
@@ -78,7 +80,8 @@ class Layers(Liquid):
 
     @property
     def _stored(self) -> Scalar:
-        return self._mean("_stored", self.share)
+        is_enthalpy = self.first._stored is self.first.h
+        return reads_as(self._mean("_stored", self.share), self.h if is_enthalpy else self.u)
 
     @cached_property
     def s(self) -> Scalar:

@@ -2,21 +2,27 @@
 
 from __future__ import annotations
 
+import functools
+import inspect
 import math
+from collections.abc import Callable
 from functools import cached_property
 from typing import Protocol
 
-from ..modeling.expression import Scalar
+from ..modeling.expression import Expr, Scalar, Value
 from ..modeling.functions import exp, log
+from ..modeling.notes import as_function
 from ..modeling.quantities import ATMOSPHERE, GAS_CONSTANT
 from ..modeling.smooth import at_least, at_most, pick
 from ..modeling.vector import Vector
 from . import compressibility, entropy, henry, transport
 from .activity import Activity
 from .component import Component
+from .symbols import SYMBOLS, named
 
 _VACUUM = 1e-10  # Pa; an iterate below it has the entropy of this pressure
 _LARGEST_LOG_FUGACITY = 100.0  # far above any real one; it keeps exp() finite for a wild iterate
+_VOLATILITY = "vapour pressure; above the critical temperature, Henry's constant"
 _WARMER = 0.01  # K, for a difference quotient
 
 
@@ -40,9 +46,23 @@ class Phase:
     vapor_fraction = 0.0
     supply = 1.0
     heavy_fraction: Scalar = 0.0  # of the denser of two liquids
+    _written_out: tuple[str, ...] = ()  # the properties that read best as their formulas
 
     def __init__(self, fluid: Mixture, T: Scalar, P: Scalar, z: Vector) -> None:
         self._fluid, self.T, self.P, self.z = fluid, T, P, z
+
+    def __init_subclass__(cls) -> None:
+        """Give each property its name for `ps.equations`, whichever class works it out."""
+        for name in SYMBOLS:
+            if isinstance(found := getattr(cls, name, None), cached_property):
+                method = inspect.unwrap(found.func)
+                own = cached_property(method if name in cls._written_out else _named(method, name))
+                own.__set_name__(cls, name)
+                setattr(cls, name, own)
+
+    def _state(self, name: str) -> tuple[Scalar | Vector, ...]:
+        """What a property is a function of."""
+        return self.T, self.P, self.z
 
     @cached_property
     def h(self) -> Scalar:
@@ -124,6 +144,17 @@ class Phase:
         return pure + entropy.of_mixing(self.z) - compression
 
 
+def _named(method: Callable[[Phase], Value], name: str) -> Callable[[Phase], Value]:
+    @functools.wraps(method)
+    def with_name(phase: Phase) -> Value:
+        value = method(phase)
+        if not isinstance(value[0] if isinstance(value, Vector) else value, Expr):
+            return value
+        return named(value, name, "L" if isinstance(phase, Liquid) else "V", *phase._state(name))
+
+    return with_name
+
+
 class Liquid(Phase):
     @cached_property
     def bubble_pressure(self) -> Scalar:
@@ -138,6 +169,10 @@ class Liquid(Phase):
 
 class IdealGas(Phase):
     vapor_fraction = 1.0
+    _written_out = ("v", "density")
+
+    def _state(self, name: str) -> tuple[Scalar | Vector, ...]:
+        return super()._state(name) if name == "s" else (self.T, self.z)
 
     @cached_property
     def h(self) -> Scalar:
@@ -182,6 +217,11 @@ class IdealGas(Phase):
 
 class Solution(Liquid):
     """A liquid whose pure volumes add, with no Poynting factor."""
+
+    _written_out = ("log_phi",)
+
+    def _state(self, name: str) -> tuple[Scalar | Vector, ...]:
+        return super()._state(name) if name in ("u", "Z") else (self.T, self.z)
 
     @cached_property
     def h(self) -> Scalar:
@@ -255,7 +295,10 @@ class Solution(Liquid):
         """ln(fᵢ/xᵢ), with the fugacities in Pa."""
         components = self._fluid.components
         pure = [henry.log_fugacity(c, components, self.T, self.z) for c in components]
-        return self.log_gamma + pure
+        return self.log_gamma + [
+            as_function(value, f"ln Psat[{name}]", _VOLATILITY, self.T)
+            for name, value in zip(self.z.names, pure)
+        ]
 
 
 def _liquid_enthalpy(component: Component, T: Scalar) -> Scalar:

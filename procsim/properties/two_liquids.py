@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator
 
 from ..modeling.expression import Initializer, Present, Scalar, Value, Var
+from ..modeling.notes import as_function, reads_as, restated
 from ..modeling.smooth import at_least
 from ..modeling.system import Statement
 from ..modeling.vector import Vector
@@ -40,18 +41,22 @@ class TwoLiquids:
         """`keep(fractions, which)` may move the composition of a liquid that is absent."""
         fluid, self._state = self._fluid, (x, T, P)
         *found, self._imbalance = self._partition.layers(list(at_least(x, 0.0)))
-        first, second = (
-            fluid.liquid(T, P, keep(fluid.vector(each), which) if keep else each)
-            for which, each in enumerate(found)
-        )
-        self._layers = Layers(fluid, first, second, self._partition.share)
+        liquids = []
+        for which, (each, name) in enumerate(zip(map(fluid.vector, found), ("I", "II"))):
+            own, meaning = keep(each, which) if keep else each, f"mole fraction in liquid {name}"
+            liquids.append(fluid.liquid(T, P, _of_split(own, f"x_{name}", meaning, T, x)))
+        share = _of_split(self._partition.share, "psi", "share of the liquid in liquid II", T, x)
+        self._layers = Layers(fluid, liquids[0], liquids[1], share)
+        self._layers.z = reads_as(self._layers.z, x)
         return self._layers
 
     def equations(self, superheat: Scalar = 0.0) -> Iterator[Statement]:
         """`superheat` says how far a vapour is from condensing, where there is no liquid at all."""
         first, second, share = self._layers.first, self._layers.second, self._layers.share
-        yield self._part + "liquid equilibrium", self.log_ratios == first.log_phi - second.log_phi
-        yield self._part + "liquid split", self._imbalance == (OVERLAP + superheat) * (share - 0.5)
+        equilibrium = self.log_ratios == first.log_phi - second.log_phi
+        split = self._imbalance == (OVERLAP + superheat) * (share - 0.5)
+        yield self._part + "liquid equilibrium", restated(equilibrium)
+        yield self._part + "liquid split", restated(split)
 
     def guessed(self, liquids: Liquids | None) -> dict[Value, Value]:
         return {self.split: liquids.split, self.log_ratios: liquids.log_ratios} if liquids else {}
@@ -64,3 +69,8 @@ class TwoLiquids:
             return self.guessed(settle(self._fluid, list(x), T, P))
 
         self.split.initializer = Initializer(guess, first=True)
+
+
+def _of_split(value: Value, name: str, meaning: str, T: Scalar, x: Vector) -> Value:
+    """`ps.equations` shows what the split comes to, in place of its equations."""
+    return reads_as(value, as_function(value, name, f"{meaning}, at equal fugacities", T, x))

@@ -13,7 +13,7 @@ import numpy as np
 from ..modeling.calculus import leaves, substitute
 from ..modeling.errors import ModelError, ProcsimError
 from ..modeling.expression import TIME, Equation, Expr, Param, Symbol, Var
-from ..modeling.system import Entry, Loop, System
+from ..modeling.system import Entry, Signals, System
 from ..modeling.vector import Vector
 from ..structure.dae import Dae
 from .archive import FORMAT, VERSION
@@ -75,7 +75,7 @@ def _restored(meta: dict[str, Any], table: np.ndarray, marks: np.ndarray) -> Run
         system.streams[name] = {key: (cells[index], unit) for key, (index, unit) in rows.items()}
     for name, places in meta.get("loops", {}).items():
         measured, setpoints, outputs, band = ([cells[i] for i in each] for each in places)
-        system.loops[name] = Loop([*measured], [*setpoints], [*outputs], *band)
+        system.loops[name] = Signals([*measured], [*setpoints], [*outputs], *band)
     system.ledger = [
         Entry(row, column, cells[i], floor) for row, column, i, floor in meta["ledger"]
     ]

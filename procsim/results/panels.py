@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
 from ..modeling.expression import Expr, Symbol, Value
-from ..modeling.system import Loop, System
+from ..modeling.system import Signals, System
 from ..modeling.vector import Vector
 from .reading import Units, label
 
@@ -33,7 +33,7 @@ def panels(system: System, items: Sequence[Value], asked: Units) -> list[Panel]:
     """The same field of several units, or of several components, shares a panel."""
     found: dict[object, Panel] = {}
     for item in items:
-        if isinstance(item, Loop):
+        if isinstance(item, Signals):
             found |= {id(panel): panel for panel in _of_loop(system, item, asked)}
             continue
         for part in item if isinstance(item, Vector) else [item]:
@@ -48,7 +48,7 @@ def panels(system: System, items: Sequence[Value], asked: Units) -> list[Panel]:
     return list(found.values())
 
 
-def _of_loop(system: System, loop: Loop, asked: Units) -> Iterator[Panel]:
+def _of_loop(system: System, loop: Signals, asked: Units) -> Iterator[Panel]:
     """Each measurement under its set point, or an instrument's with its reading; then the rest."""
     outputs = list(loop.outputs)
     for index, measured in enumerate(loop.measured):

@@ -12,7 +12,7 @@ import numpy as np
 from ..modeling.errors import ModelError, counted, listing
 from ..modeling.expression import TIME, Expr, Symbol, Value
 from ..modeling.quantities import to_unit, with_unit
-from ..modeling.system import Loop, System
+from ..modeling.system import Signals, System
 from ..modeling.vector import Vector
 from ..structure.dae import is_tally
 from .archive import save
@@ -40,7 +40,7 @@ def _flat(items: list[Any]) -> list[Any]:
 
 
 def _parts(item: Value) -> list[Value]:
-    if isinstance(item, Loop):
+    if isinstance(item, Signals):
         return [*item.measured, *item.setpoints, *item.outputs]
     return list(item) if isinstance(item, Vector) else [item]
 

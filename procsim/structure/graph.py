@@ -253,7 +253,7 @@ class Slots(dict[Expr, int]):
 def _long_sum(node: Value, known: Container[Expr]) -> list[tuple[int, Value]]:
     """The signed terms of a long chain of additions; none if it is short."""
     terms = []
-    while type(node) is Expr and node.op in ("add", "sub") and node not in known:
+    while isinstance(node, Expr) and node.op in ("add", "sub") and node not in known:
         terms.append((1 if node.op == "add" else -1, node.args[1]))
         node = node.args[0]
     return [(1, node), *terms[::-1]] if len(terms) > _LONGEST_SUM else []

@@ -20,6 +20,7 @@ STYLE = """<style>
 .procsim math { font-size: 1.12em; margin: .2em 0; math-style: normal;
   font-family: "Latin Modern Math", "STIX Two Math", "Cambria Math", math; }
 .procsim mtd { text-align: left; text-align: -webkit-left; padding: .15em .4em; }
+.procsim .key { font-size: .9em; opacity: .8; }
 .procsim summary { cursor: pointer; opacity: .7; font-size: .9em; }
 </style>"""
 

@@ -18,9 +18,9 @@ from ..results.snapshot import Snapshot
 from ..structure.dae import Dae, is_tally
 from ..structure.pantelides import Pantelides
 from .document import Document, Heading, Paragraph, Part, Table
-from .equations import carried, keeps_books, sections
 from .incidence import Incidence, title
 from .modes import Mode, modes
+from .sections import carried, keeps_books, sections
 
 _MOST_NAMES = 60
 _MOST_STEPS = 8

@@ -8,7 +8,7 @@ from typing import Any
 from ..modeling.expression import Equation
 from ..results.plots import literal
 from ..structure.dae import Dae
-from .equations import keeps_books
+from .sections import keeps_books
 
 _MOST_LABELLED = 60
 _MOST_DRAWN = 20_000

@@ -2,14 +2,12 @@
 
 from __future__ import annotations
 
-import warnings
-
 from ..equipment.jacket import Jacket
 from ..flowsheet.flowsheet import Flowsheet
 from ..flowsheet.ports import Chain, Inlet, Outlet, Port
 from ..flowsheet.unit import Unit
-from ..modeling.errors import ModelError
-from ..parts import Block, Equations, State, variable, vector
+from ..modeling.errors import ModelError, collected_warnings
+from ..parts import REFERENCE_T, Block, Equations, Nominal, State, variable, vector
 from ..properties.dilute import DiluteLiquid
 from ..properties.medium import Medium
 from ..properties.state import DEPENDENT
@@ -29,6 +27,12 @@ class _Neighbour(Unit):
 class _Source(_Neighbour):
     outlet = Outlet(None)
 
+    def nominal_outflow(self) -> Nominal:
+        """Something for a column to be sized by. Its equations name those sizes, and show none."""
+        even = 0.0 if self.fluid.has_solvent else 1 / len(self.fluid.names)
+        z = self.fluid.vector(even for _ in self.fluid.names)
+        return Nominal(z, REFERENCE_T, 1.0, float(self.name.startswith("gas")))
+
 
 class _Sink(_Neighbour):
     inlet = Inlet(None)
@@ -40,10 +44,21 @@ def placed(unit: Unit) -> Unit:
         return unit._latest
     if isinstance(unit, Block | Jacket):
         raise ModelError(f"{unit.name} acts on other units. Put it in their Flowsheet first.")
-    twin, fluid = unit._copy(), unit._own_fluid or DiluteLiquid("A", "B")
+    fluid = unit._own_fluid or DiluteLiquid("A", "B")
+    try:
+        return _in_a_plant(unit, fluid, ())
+    except ModelError:
+        # A column has a port for vapour even where its condenser leaves none.
+        if not any(port.name == "vapor" and port.optional for port in unit._ports):
+            raise
+        return _in_a_plant(unit, fluid, ("vapor",))
+
+
+def _in_a_plant(unit: Unit, fluid: Medium, shut: tuple[str, ...]) -> Unit:
+    twin = unit._copy()
     twin._subflowsheet = None
-    with warnings.catch_warnings(action="ignore"):  # they were given when the unit was made
-        Flowsheet(twin, [_joined(port, fluid) for port in twin._ports])
+    with collected_warnings():  # they were given when the unit was made
+        Flowsheet(twin, [_joined(port, fluid) for port in twin._ports if port.name not in shut])
     return twin._latest
 
 

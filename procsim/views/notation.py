@@ -8,9 +8,10 @@ from html import escape
 
 from ..modeling.expression import TIME, Symbol
 from .spelling import GREEK, Spelling, relative, spell
-from .terms import SUMS, Term
+from .terms import SUMS, Term, split_index
 
 _LOGIC, _SUM, _PRODUCT, _POWER, _ATOM = range(5)
+_THIN = '<mspace width="0.15em"></mspace>'
 
 
 class Text:
@@ -21,10 +22,12 @@ class Text:
 
     def __init__(self, names: Mapping[Term, Symbol], owner: str, independent: str) -> None:
         self._names, self._owner, self._independent = names, owner, independent
+        self._index = ""
         self.used: dict[Spelling, Symbol] = {}
 
     def equation(self, left: Term, right: Term, defines: Term | None) -> list[str]:
         """An equation in pieces, between which a line may break."""
+        self._index = "i" * (left.op == "symbol" and left.value.base.name.endswith("[i]"))
         first, *rest = self._pieces(right, right is defines)
         return [*self._pieces(left, False), self.sign("=") + first, *rest]
 
@@ -32,7 +35,12 @@ class Text:
         pieces = []
         while term.op in SUMS and (opened or term not in self._names):
             sign = self.sign("+" if term.op == "add" else "-")
-            pieces.append(sign + self.write(term.args[1], _SUM + (term.op == "sub")))
+            first = term.args[1]
+            while first.op in SUMS:
+                first = first.args[0]
+            pieces.append(
+                sign + self.write(term.args[1], _SUM + (term.op == "sub" or first.op == "neg"))
+            )
             term, opened = term.args[0], False
         return [self.write(term, _SUM if pieces else _LOGIC, opened), *pieces[::-1]]
 
@@ -68,10 +76,33 @@ class Text:
             return self.sign(term.value or op).join(write(a, _SUM) for a in args), _LOGIC
         if op == "cases":
             return self.cases(*map(write, args)), _LOGIC if self.stacks else _ATOM
+        if op == "sum":
+            return self._sum(args[0], term.value), _SUM if self.stacks else _ATOM
         inside = self.sign(",").join(map(write, args))
         if op in ("sqrt", "abs"):
             return self.enclosed(op, inside), _ATOM
-        return self.function(term.value) + self.brackets(inside), _ATOM
+        if op == "curve":
+            return self.curve(self._indexed(term.value)) + self.brackets(inside) * bool(args), _ATOM
+        return self.function(term.value or "") + self.brackets(inside), _ATOM
+
+    def _sum(self, body: Term, over: str | None) -> str:
+        """It is over the components unless it says. Within the index i, such a sum takes k."""
+        outer = self._index
+        self._index = outer if over else "k" if outer else "i"
+        written = self.summed(
+            over or self._index, self.write(body, _PRODUCT if self.stacks else _LOGIC)
+        )
+        self._index = outer
+        return written
+
+    def _indexed(self, name: str) -> str:
+        return name.replace("[i]", "[k]") if self._index == "k" else name
+
+    def summed(self, index: str, body: str) -> str:
+        return f"sum({body})"
+
+    def curve(self, name: str) -> str:
+        return name
 
     def sign(self, sign: str) -> str:
         return self.signs.get(sign, f" {sign} ")
@@ -81,6 +112,7 @@ class Text:
 
     def symbol(self, symbol: Symbol) -> str:
         name = self._independent if symbol is TIME else relative(symbol.base.name, self._owner)
+        name = self._indexed(name)
         name = re.sub(r"^(.*\s.*)(\.\w+)$", r"[\1]\2", name)  # such as a reaction's
         return "der(" * symbol.order + name + ")" * symbol.order
 
@@ -109,12 +141,18 @@ class _Typeset(Text):
     def spelt(self, spelling: Spelling) -> str:
         raise NotImplementedError
 
+    def curve(self, name: str) -> str:
+        stem, component = split_index(name)
+        primes = "′" * (len(stem) - len(stem := stem.rstrip("'")))
+        letter, below = Spelling("(T ln Psat)") if stem == "T_ln_Psat" else spell(stem, True)
+        return self.spelt(Spelling(letter + primes, (*below, *filter(None, [component]))))
+
     def symbol(self, symbol: Symbol) -> str:
         time = self.spelt(spell(self._independent, False))
         if symbol is TIME:
             return time
         name = relative(symbol.base.name, self._owner)
-        spelling = spell(name, bool(symbol.owner))
+        spelling = spell(self._indexed(name), bool(symbol.owner))
         # Two names must never share a symbol, as a unit's `flow` and its own `F` would.
         if self.used.setdefault(spelling, symbol.base).name != symbol.base.name:
             spelling = Spelling(name) if Spelling(name) != spelling else Spelling(name + "′")
@@ -155,6 +193,9 @@ class MathML(_Typeset):
             f'<mrow><mo stretchy="{stretchy}">(</mo>{body}<mo stretchy="{stretchy}">)</mo></mrow>'
         )
 
+    def summed(self, index: str, body: str) -> str:
+        return f'<msub><mo largeop="false" rspace="0">∑</mo><mi>{index}</mi></msub>{_THIN}{body}'
+
     def fraction(self, top: str, bottom: str) -> str:
         return f"<mfrac><mrow>{top}</mrow><mrow>{bottom}</mrow></mfrac>"
 
@@ -172,13 +213,6 @@ class MathML(_Typeset):
         return f"<mrow><mo>|</mo>{body}<mo>|</mo></mrow>"
 
     def function(self, name: str) -> str:
-        if "[" in name:
-            stem, _, rest = name.partition("[")
-            component, _, primes = rest.rpartition("]")
-            if stem == "T_ln_Psat":
-                return self.spelt(Spelling(f"(T ln Psat){primes}", (component,)))
-            letter, below = spell(stem, False)
-            return self.spelt(Spelling(letter + primes, (*below, component)))
         return f'<mi mathvariant="normal">{escape("ln" if name == "log" else name)}</mi>'
 
 
@@ -187,6 +221,7 @@ _COMMANDS |= {
     "ℓ": r"\ell ",
     "→": r"\to ",
     "′": "'",
+    "−": "-",
     "…": r"\ldots ",
     "\\": r"\backslash ",
     "~": r"\sim ",
@@ -222,6 +257,9 @@ class Latex(_Typeset):
 
     def brackets(self, body: str) -> str:
         return rf"\left({body}\right)"
+
+    def summed(self, index: str, body: str) -> str:
+        return rf"\sum_{index} {body}"
 
     def fraction(self, top: str, bottom: str) -> str:
         return rf"\frac{{{top}}}{{{bottom}}}"

@@ -13,6 +13,7 @@ GREEK = dict(
     )
 )
 _LONGEST_REACTION = 14
+_STAGE = re.compile(r"(?:tray|point|cell)\[?([\dj+-]+)\]?")
 # For the fields of units alone. In a bare model, a name is its author's own symbol.
 _USUAL = {
     "flow": ("F",),
@@ -29,6 +30,18 @@ _USUAL = {
     "power": ("W",),
     "dP": ("ΔP",),
     "vapor_fraction": ("β",),
+    "void_fraction": ("ε",),
+    "density": ("ρ",),
+    "viscosity": ("μ",),
+    "flashing_pressure": ("P", "v"),
+    "efficiency": ("η",),
+    "length": ("L",),
+    "velocity": ("u",),
+    "reynolds": ("Re",),
+    "mach": ("Ma",),
+    "held": ("N", "L"),
+    "Psat": ("P", "sat"),
+    "cp": ("c", "p"),
     "log_K": ("ln K",),
     "gain": ("K", "c"),
     "error": ("e",),
@@ -36,7 +49,10 @@ _USUAL = {
     "setpoint": ("y", "sp"),
     "integral": ("I",),
     "lag": ("τ",),
-    **{name: (name[0], name[1:]) for name in ("Ea", "Ti", "Td", "Tt", "Kv", "Cv", "xD", "xB")},
+    **{
+        name: (name[0], name[1:])
+        for name in ("Ea", "Ti", "Td", "Tt", "Kv", "Cv", "xD", "xB", "xT", "FL", "Cd", "Kd")
+    },
 }
 
 
@@ -55,7 +71,13 @@ def spell(name: str, in_unit: bool) -> Spelling:
     if not match:
         return Spelling(name)
     path, field, index = match.groups()
-    letter, *subscripts = _USUAL[field] if in_unit and field in _USUAL else _split(field)
+    stem, _, rest = field.partition("_") if field not in _USUAL else (field, "", "")
+    if in_unit and stem in _USUAL and (not rest or rest.isdigit() or stem == "dP"):
+        letter, *subscripts = *_USUAL[stem], rest
+    else:
+        letter, *subscripts = _split(field)
+    if stage := _STAGE.fullmatch(path or ""):
+        path = stage[1].replace("-", "−")
     place = re.sub(r"(^|\.)(in|out)let$", r"\1\2", path or "").replace("->", "→")
     if "→" in place and len(place) > _LONGEST_REACTION:  # the key to the symbols has it whole
         place = place[:_LONGEST_REACTION].rstrip() + "…"
