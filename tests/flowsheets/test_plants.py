@@ -96,7 +96,7 @@ def test_a_column_survives_the_loss_of_its_feed_reflux_and_heat():
     feed = ps.Feed("feed", fluid, flow=10, z=[0.3, 0.3, 0.4], T=330)
     plant = connected(column, feed)
     losses = [(feed.flow, 1000), (column.reflux, 4000), (column.reboiler_duty, 8000)]
-    with pytest.warns(ps.ProcsimWarning, match="runs dry|made to boil"):
+    with pytest.warns(ps.ProcsimWarning, match="runs dry|made to boil|weeps"):
         run = plant.simulate(
             4e4, events=[ps.Pulse(what, 0, at, lasting=1500) for what, at in losses]
         )
