@@ -137,8 +137,11 @@ class Planner:
         )
         self._steps = np.repeat(np.arange(1, count + 1), len(inputs))
 
-    def plan(self, state: np.ndarray, room: Room) -> tuple[np.ndarray, np.ndarray] | None:
-        """The first move, and the errors to come of the outputs that have limits."""
+    def plan(self, state: np.ndarray, room: Room) -> tuple[np.ndarray, np.ndarray | None]:
+        """The first move, and the errors to come of the outputs that have limits.
+
+        If an unstable plant is past saving, there are no errors, and the move ignores the limits.
+        """
         low = np.concatenate([room.down, -room.move, room.below])[self._places]
         high = np.concatenate([room.up, room.move, room.above])[self._places]
         if room.down.max() > 0 or room.up.min() < 0:  # one outside its range returns as it can
@@ -147,7 +150,7 @@ class Planner:
             low[own], high[own] = np.minimum(low[own], reach), np.maximum(high[own], -reach)
         unlimited = self._unlimited @ state
         if (v := self._program.solve(low - unlimited, high - unlimited)) is None:
-            return None
+            return self._first[:, : len(state)] @ state, None
         both = np.concatenate([state, v])
         return self._first @ both, self._errors @ both
 
@@ -181,11 +184,10 @@ class Target:
         self._program = LeastDistance(
             self._by_v[self._places], self._places < p, _PENALTY_AT_REST * largest
         )
-        self._outputs = p
 
-    def errors(self, state: np.ndarray, room: Room) -> np.ndarray | None:
-        """Those that must remain; None if no inputs within their ranges bring the plant to rest."""
+    def rest(self, state: np.ndarray, room: Room) -> np.ndarray | None:
+        """The errors that remain, and then δ; None if no inputs in range lead to a rest."""
         ends = self._unlimited @ state
         low, high = np.concatenate([room.below, room.down]), np.concatenate([room.above, room.up])
         v = self._program.solve((low - ends)[self._places], (high - ends)[self._places])
-        return None if v is None else (ends + self._by_v @ v)[: self._outputs]
+        return None if v is None else ends + self._by_v @ v

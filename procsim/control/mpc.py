@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import functools
+
 import procsim as ps
 from procsim import parts
 
@@ -29,7 +31,9 @@ class MPC(parts.Block):
         "measure", default=parts.REQUIRED, blank=0.0, doc="None for one that has only limits"
     )
     period: ps.Parameter = ps.Parameter("s", above=0, doc="between its moves")
-    horizon: parts.Count = parts.Count(30, most=LONGEST_HORIZON, doc="samples that it looks ahead")
+    horizon: parts.Count = parts.Count(
+        default=30, most=LONGEST_HORIZON, doc="samples that it looks ahead"
+    )
     low: parts.SignalList = parts.SignalList("drive", blank=-UNBOUNDED, doc="the least value")
     high: parts.SignalList = parts.SignalList("drive", blank=UNBOUNDED, doc="the greatest value")
     max_move: parts.SignalList = parts.SignalList(
@@ -37,7 +41,9 @@ class MPC(parts.Block):
     )
     measure_low: parts.SignalList = parts.SignalList("measure", blank=-UNBOUNDED, doc="a limit")
     measure_high: parts.SignalList = parts.SignalList("measure", blank=UNBOUNDED, doc="a limit")
-    speed: ps.Parameter = ps.Parameter("", 1.0, above=0, doc="above 1 is faster, and less robust")
+    speed: ps.Parameter = ps.Parameter(
+        "", default=1.0, above=0, doc="above 1 is faster, and less robust"
+    )
     weights: parts.SignalList = parts.SignalList("measure", at_least=0, doc="of squared errors")
     move_weights: parts.SignalList = parts.SignalList("drive", above=0, doc="of squared moves")
     control_horizon: ps.Option[int | None] = ps.Option(
@@ -47,7 +53,7 @@ class MPC(parts.Block):
         default=None, copied=True, doc="parameters that are measured disturbances"
     )
     state: ps.Option[object] = ps.Option(default=None, doc="a steady state to linearise at")
-    manual: parts.Flag = parts.Flag(False, doc="whether it only watches")
+    manual: parts.Flag = parts.Flag(default=False, doc="whether it only watches")
 
     def equations(self) -> parts.Equations:
         self.attached()
@@ -92,6 +98,9 @@ class MPC(parts.Block):
             for item, y in zip(self.items(name), self.y):
                 self.in_unit_of(item, y, loose=name != "setpoint")
         self.controlled = [self.given(item) for item in self.items("setpoint")]
+        for setpoint, is_controlled in zip(parts.listed(self.setpoint), self.controlled):
+            if not is_controlled:
+                setpoint.read = functools.partial(refuse_setpoint, setpoint.name)
         limits = zip(self.targets, self.items("low"), self.items("high"), self.items("max_move"))
         for target, low, high, move in limits:
             least, most = max(target.bounds[0], -UNBOUNDED), min(target.bounds[1], UNBOUNDED)
@@ -102,3 +111,10 @@ class MPC(parts.Block):
     def items(self, name: str) -> list[str]:
         """The names of the fields that a list's items are."""
         return getattr(type(self), name).names(self)
+
+
+def refuse_setpoint(name: str, typed: object) -> float:
+    raise ps.ModelError(
+        f"{name} was given as None, so that signal only keeps to its limits. To turn a set point "
+        "on in a run, give it a value and a weight of 0, and step the weight."
+    )

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Callable
 
 import procsim as ps
@@ -25,7 +26,7 @@ class Sensor(parts.Block):
     noise_period: ps.Parameter = ps.Parameter(
         "s", default=None, above=0, doc="between independent values of the noise"
     )
-    seed: parts.Count = parts.Count(0, least=0, doc="the same seed gives the same noise")
+    seed: parts.Count = parts.Count(default=0, least=0, doc="the same seed gives the same noise")
     output = ps.Variable(None, doc="the reading, in the unit of the measurement")
 
     def equations(self) -> parts.Equations:
@@ -41,7 +42,7 @@ class Sensor(parts.Block):
         if self.given("noise"):
             draw, seed = parts.discrete(self, "draw", 0.0, ""), f"{self.seed} {self.name}"
             yield "noise", self.output == clean + self.noise * draw
-            yield ps.Follow(draw, parts.noise(parts.TIME / self.period_of_noise(), seed))
+            yield ps.Follow(draw, functools.partial(noise_at, self.period_of_noise(), seed))
 
     def check_arguments(self) -> None:
         for name in ("lag", "dead_time"):
@@ -70,3 +71,7 @@ class Sensor(parts.Block):
 
     def output_at_rest(self, rest: Callable[[parts.Scalar], parts.Scalar]) -> parts.Scalar:
         return rest(self.y)
+
+
+def noise_at(period: parts.Scalar, seed: str, t: parts.Scalar) -> parts.Scalar:
+    return parts.noise(t / period, seed)

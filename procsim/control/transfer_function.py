@@ -65,7 +65,7 @@ class TransferFunction(parts.Block):
         **arguments: Unpack[Keywords],
     ) -> None:
         own = {"numerator": numerator, "denominator": denominator, "dead_time": dead_time}
-        super().__init__(name, **own, **arguments)  # type: ignore[arg-type]
+        super().__init__(name, **own, **arguments)  # type: ignore[arg-type, misc]
 
     def equations(self) -> parts.Equations:
         """In controllable form: denominator(s)·w = a₀·seen, and output = numerator(s)·w/a₀.

@@ -12,7 +12,19 @@ class Overridable(Block):
 
     def shortfall(self) -> Scalar:
         """What reaches the plant, less this block's output."""
-        return 0.0 if self.given("drive") else discrete(self, "shortfall", 0.0)
+        if self.given("drive"):
+            return 0.0
+        # Only when the selectors have had their say is it known which signals have no unit.
+        for unit in self._plant.units.values():
+            if isinstance(unit, Overridable):
+                unit.attached()
+        if not self._plant.is_in_si:
+            super()._read_signals_as_typed()
+        return discrete(self, "shortfall", 0.0)
+
+    def _read_signals_as_typed(self) -> None:
+        if self.given("drive"):
+            super()._read_signals_as_typed()
 
     def enlist(self) -> bool:
         """Whether the selector that asks may override it. Only the first may."""

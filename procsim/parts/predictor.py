@@ -38,7 +38,7 @@ _NO_LIMIT = 1e299  # and beyond
 # and the filter expects noise in proportion to another share.
 _RADIANS, _PACE, _FILTER_PACE = 2.0, 0.1, 0.05
 _LONGEST_DEAD_TIME = 1000  # periods, of all of them together
-_UNMOVED = 1e-4  # of an output's size
+_UNMOVED = 1e-4  # of a signal's size
 _NOTICED = 0.02  # of the distances between an output's limit, its set point and its first value
 _PATIENCE = 5  # samples for which a trouble must last before it is reported
 
@@ -99,7 +99,7 @@ class Predictor:
     manual: Param
     horizon: int
     control_horizon: int | None
-    state: Snapshot | Run | None
+    state: object
 
     def sample(self) -> Sample:
         if not isinstance(self.state, Snapshot | Run | None):
@@ -127,8 +127,8 @@ class Predictor:
         self._require_order(now)
         is_new = memory.get("made_for") != (purpose := f"{self._purpose} {period!r}")
         if is_new:
-            model = self._model(point, period, now)
-            memory.update(made_for=purpose, model=model, first=now["outputs"].tolist(), troubles={})
+            memory["model"], memory["made_for"] = self._model(point, period, now), purpose
+            memory["first"], memory["troubles"] = now["outputs"].tolist(), {}
         design = self._design(memory, now, speed)
         u, count, sizes = now["inputs"], len(now["inputs"]), design.output_sizes
         inputs, y = np.concatenate([u, now["disturbances"]]), now["outputs"] / sizes
@@ -165,22 +165,25 @@ class Predictor:
         room = Room(down / u_sizes, up / u_sizes, most / u_sizes, below, above)
         state = np.concatenate([estimate, known])
         state[errors] -= setpoint / y_sizes
-        error, remaining = state[errors].copy(), design.target.errors(state, room)
+        error, rest = state[errors].copy(), design.target.rest(state, room)
+        remaining = None if rest is None else rest[: len(error)]
         # The plan heads for what can be reached, or its end would count on inputs that it lacks.
         aim = np.zeros(len(error)) if remaining is None or self.control_horizon else remaining
         state[errors] -= aim
-        plan = design.planner.plan(state, room._replace(below=below - aim, above=above - aim))
-        if plan is None:
-            raise ModelError(
-                f"{self.name} has found no moves within its limits. Most often an unstable plant "
-                "has run away: widen low=, high= or max_move=, or ask for a smaller change."
-            )
+        shifted = room._replace(below=below - aim, above=above - aim)
+        move, foreseen = design.planner.plan(state, shifted)
         # The limits hold exactly, and not just to the solver's tolerance.
-        new = np.minimum(np.maximum(u + plan[0] * u_sizes, now["low"]), now["high"])
+        new = np.minimum(np.maximum(u + move * u_sizes, now["low"]), now["high"])
         new = np.minimum(np.maximum(new, u - most), u + most)
-        self._watch_setpoints(memory, now, y_sizes, error, remaining, new)
-        if plan[1].size:
-            self._watch_limits(memory, now, y_sizes, plan[1], aim)
+        at_rest = new if rest is None else u + rest[len(error) :] * u_sizes
+        self._watch_setpoints(memory, now, design, error, remaining, at_rest)
+        if foreseen is not None and foreseen.size:
+            self._watch_limits(memory, now, y_sizes, foreseen, aim)
+        if _is_news(memory, "runaway", foreseen is None, 2):
+            warn(
+                f"{self.name} is infeasible: the plant is running away, and no moves within its "
+                "limits bring it back. Widen low=, high= or max_move=, or ask for less."
+            )
         return new
 
     # The model and the design.
@@ -219,8 +222,7 @@ class Predictor:
 
     def _design(self, memory: _Memory, now: dict[str, np.ndarray], speed: float) -> _Design:
         def places(*names: str) -> tuple[int, ...]:
-            rows = zip(*(now[name].tolist() for name in names))
-            return tuple(i for i, row in enumerate(rows) if min(map(abs, row)) < _NO_LIMIT)
+            return _finite(b"".join(now[name].tobytes() for name in names), len(names))
 
         limited = places("low", "high"), places("max_move"), places("measure_low", "measure_high")
         try:
@@ -239,7 +241,11 @@ class Predictor:
                 "grows too much over a period or a dead time: shorten period=. Otherwise bring "
                 "the weights nearer to each other."
             ) from None
-        if self.control_horizon and design.planner.growth > 1.001 and _is_news(memory, "", True, 1):
+        if (
+            self.control_horizon
+            and design.planner.growth > 1.001
+            and _is_news(memory, "growth", True, 1)
+        ):
             warn(
                 f"{self.name}: with this tuning the loop is unstable even on its own model. "
                 "Lengthen horizon=, or leave out control_horizon=."
@@ -263,7 +269,7 @@ class Predictor:
         )
         for name in np.array(self._names)[~gains.any(axis=1)]:
             raise ModelError(f"{self.name}: nothing that it drives moves {name} {cure}")
-        for place in np.flatnonzero(~gains.any(axis=0)):
+        for place in np.flatnonzero(~gains.any(axis=0)).tolist():
             unheard = self.signals.inputs[place].name
             raise ModelError(f"{self.name}: {unheard} moves nothing that it measures {cure}")
 
@@ -281,13 +287,13 @@ class Predictor:
         self,
         memory: _Memory,
         now: dict[str, np.ndarray],
-        sizes: np.ndarray,
+        design: _Design,
         error: np.ndarray,
         remaining: np.ndarray | None,
         inputs: np.ndarray,
     ) -> None:
         """Report a plant that has settled short of a set point, or that cannot settle."""
-        short = np.flatnonzero(self.controlled)
+        short, sizes = np.flatnonzero(self.controlled), design.output_sizes
         if remaining is not None:
             noticed = _NOTICED * np.abs(now["setpoint"] - memory["first"]) / sizes + _UNMOVED
             has_arrived = np.abs(error - remaining) < np.abs(remaining) / 2
@@ -303,8 +309,8 @@ class Predictor:
         stops = [
             f"{p.name} is at its {name} limit"
             for name in ("low", "high")
-            for p, value, limit in zip(self.signals.inputs, inputs, now[name])
-            if abs(value - limit) <= 1e-6 * abs(value) + 1e-12
+            for p, gap, size in zip(self.signals.inputs, inputs - now[name], design.input_sizes)
+            if abs(gap) <= _UNMOVED * size
         ]
         # To give way to a limit on an output, or to share too few inputs, is what was asked for.
         is_asked = is_wanted.any() or sum(self.controlled) > len(inputs) or remaining is None
@@ -315,7 +321,7 @@ class Predictor:
             f"{self._names[i]} "
             + ("keeps drifting" if remaining is None else f"settles at {self._shown(i, rest[i])}")
             + f" with a set point of {self._shown(i, now['setpoint'][i])}"
-            for i in short
+            for i in short.tolist()
         )
         warn(
             f"{self.name} is infeasible: {missed}, for "
@@ -338,7 +344,7 @@ class Predictor:
         low, high = now["measure_low"], now["measure_high"]
         limited = np.flatnonzero(np.isfinite(low) | np.isfinite(high))
         passed = None
-        for i, least, most in zip(limited, errors.min(axis=0), errors.max(axis=0)):
+        for i, least, most in zip(limited.tolist(), errors.min(axis=0), errors.max(axis=0)):
             for name, limit, worst, sign in (("low", low, least, -1), ("high", high, most, 1)):
                 value = now["setpoint"][i] + (aim[i] + worst) * sizes[i]
                 marks = memory["first"][i], *[now["setpoint"][i]] * self.controlled[i]
@@ -395,6 +401,13 @@ def _designed(
         Target(model, weights, move_weights, limited),
         Planner(model, weights, move_weights, *horizons, limited),
     )
+
+
+@functools.lru_cache(maxsize=256)
+def _finite(limits: bytes, rows: int) -> tuple[int, ...]:
+    """The columns of a table that hold a limit."""
+    is_finite = np.isfinite(np.frombuffer(limits)).reshape(rows, -1)
+    return tuple(np.flatnonzero(is_finite.any(axis=0)).tolist())
 
 
 def _geometric_mean(values: np.ndarray) -> float:

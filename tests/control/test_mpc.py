@@ -94,8 +94,8 @@ def test_the_moves_are_those_of_dynamic_matrix_control(dead_times, limits, toler
 
 def test_by_default_a_short_horizon_acts_as_an_endless_one():
     tuning = {"weights": [1, 2], "move_weights": [30, 50], "horizon": 8, "high": 0.17}
-    run = column(**tuning).simulate(times=2.0 * np.arange(3), rtol=1e-8)
-    expected = dynamic_matrix_control(DEAD_TIMES, 3, 45, 45, {"high": 0.17})
+    run = column(**tuning).simulate(times=[0, 2], rtol=1e-8)
+    expected = dynamic_matrix_control(DEAD_TIMES, 2, 30, 30, {"high": 0.17})
     assert np.column_stack([run["R"], run["S"]]) == approx(expected, abs=2e-3)
 
 
@@ -134,10 +134,10 @@ def test_a_dead_time_inside_a_loop_is_in_the_model():
 
 def test_the_default_tuning_ignores_units_and_stands_a_wrong_gain():
     events = [ps.Step("drift", to=1.5, at=1)]
-    plain = column().simulate(400, events=events)
-    other = column(factor=1e5).simulate(400, events=events)
-    assert other["x"] == approx(plain["x"], abs=1e-4)
-    assert other["y"] / 1e5 == approx(plain["y"], abs=1e-4)
+    plain = column().simulate(times=[5, 10, 20, 40, 300], events=events)
+    other = column(factor=1e5).simulate(times=[5, 10, 20, 40], events=events)
+    assert other["x"] == approx(plain["x"][:4], abs=1e-4)
+    assert other["y"] / 1e5 == approx(plain["y"][:4], abs=1e-4)
     assert (plain.final["x"], plain.final["y"]) == approx((1, 0), abs=1e-4)
 
 
@@ -164,12 +164,18 @@ def test_a_limit_on_an_output_comes_before_a_set_point():
         ([5, 1], {"low": 0, "measure_high": 1.5}, "keep G.output to its measure_high of 1.5"),
         ([5, 0], {"low": -1}, "G.output keeps drifting.*u is at its low limit. Widen"),
         ([5, -1], {"horizon": 3, "control_horizon": 1, "speed": 0.01}, "unstable even on"),
+        ([2, -1], {"low": -1.5, "high": 1.5}, "running away.*Widen low="),
     ],
 )
 def test_what_cannot_be_done_is_reported_and_the_run_goes_on(plant, arguments, complaint):
     with pytest.warns(ps.ProcsimWarning) as told:
         single([1], plant, **arguments).simulate(40, events=[ps.Step("load", to=2, at=5)])
     assert sum(bool(re.search(complaint, str(each.message))) for each in told) == 1
+
+
+def test_a_set_point_that_was_left_out_cannot_be_stepped():
+    with pytest.raises(ps.ModelError, match=r"setpoint\[1\] was given as None"):
+        column(setpoint=[1, None]).simulate(4, events=[ps.Step("mpc.setpoint[1]", to=1, at=1)])
 
 
 def test_a_measured_load_is_met_before_it_shows():

@@ -56,6 +56,17 @@ def test_a_controller_that_is_passed_over_waits_at_gain_times_error(nested, one_
         assert (held["u"], held["PC.output"]) == approx((0.5, 0.5 + 0.5 * (3 - 5)))
 
 
+@pytest.mark.parametrize("order", [1, -1])
+def test_controllers_take_the_units_of_what_their_selector_drives(order):
+    m = ps.Model()
+    u, T = m.parameter("u", 1, unit="kW"), m.parameter("T", 20, unit="degC")
+    pid = ps.PID("TC", measure=T, setpoint="295.15 K", gain="500 W/K", high="5000 W")
+    m.add([pid, ps.Selector("LS", measure=[pid, 9], select="low", drive=u)][::order])
+    assert m.simulate(1).final[u] == approx(1 + 0.5 * 2)
+    with pytest.raises(ps.ModelError, match="has a unit"):
+        m.add(ps.PID("alone", measure=T, setpoint=22, gain="500 W/K"))
+
+
 def test_an_override_joins_a_running_plant_without_a_bump():
     water = ps.DiluteLiquid()
     tank, valve = ps.MixingTank("tank", water, area=1, height=3), ps.Valve("v", Kv=25, opening=0.5)
