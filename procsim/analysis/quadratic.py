@@ -55,7 +55,7 @@ class LeastDistance:
         }
         buffer, run = solver.buffer()
         for name, array in arrays.items():
-            buffer.set_arg(solver.index_in(name), memoryview(array))
+            buffer.set_arg(solver.index_in(name), array.data)
         arrays["x"] = np.zeros(width)
-        buffer.set_res(solver.index_out("x"), memoryview(arrays["x"]))
+        buffer.set_res(solver.index_out("x"), arrays["x"].data)
         return arrays, run, (solver, buffer)

@@ -131,7 +131,7 @@ def _gramian_root(A: np.ndarray, B: np.ndarray) -> np.ndarray:
             break
         root, A = np.hstack([root, later]), A @ A
         if root.shape[1] > len(root):
-            root = np.linalg.qr(root.T, mode="r").T
+            root = np.asarray(np.linalg.qr(root.T, mode="r")).T
     return root
 
 

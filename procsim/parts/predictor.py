@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import functools
 import json
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple, TypedDict
@@ -120,14 +121,18 @@ class Predictor:
     ) -> list[float]:
         period, speed, manual = readings[-3:]
         table = np.array(readings)
-        if not np.isfinite(table).all():
+        if not all(map(math.isfinite, readings)):
             raise ModelError(f"{self.name}: a signal that it measures has no finite value.")
         table[np.abs(table) > _NO_LIMIT] *= np.inf
         now = {name: table[part] for name, part in self._slices.items()}
         self._require_order(now)
         is_new = memory.get("made_for") != (purpose := f"{self._purpose} {period!r}")
         if is_new:
-            memory["model"], memory["made_for"] = self._model(point, period, now), purpose
+            # Repeated runs from one start share the model.
+            key = point.values[: len(point.dae.slots)].tobytes(), table.tobytes()
+            if (last := point.dae.cache.get(self)) is None or last[0] != key:
+                last = point.dae.cache[self] = key, self._model(point, period, now)
+            memory["model"], memory["made_for"] = last[1], purpose
             memory["first"], memory["troubles"] = now["outputs"].tolist(), {}
         design = self._design(memory, now, speed)
         u, count, sizes = now["inputs"], len(now["inputs"]), design.output_sizes
@@ -256,10 +261,11 @@ class Predictor:
 
     def _require_order(self, now: dict[str, np.ndarray]) -> None:
         for kind, signals in (("", self.signals.inputs), ("measure_", self.signals.outputs)):
-            if (crossed := now[f"{kind}low"] > now[f"{kind}high"]).any():
+            ranges = zip(signals, now[f"{kind}low"].tolist(), now[f"{kind}high"].tolist())
+            if crossed := [signal for signal, low, high in ranges if low > high]:
                 raise ModelError(
-                    f"{self.name} is infeasible: for {signals[int(crossed.argmax())]}, {kind}low "
-                    f"is above {kind}high. Put its limits in order."
+                    f"{self.name} is infeasible: for {crossed[0]}, {kind}low is above {kind}high. "
+                    "Put its limits in order."
                 )
 
     def _require_gains(self, gains: np.ndarray) -> None:
@@ -293,6 +299,9 @@ class Predictor:
         inputs: np.ndarray,
     ) -> None:
         """Report a plant that has settled short of a set point, or that cannot settle."""
+        if remaining is not None and max(map(abs, remaining.tolist())) < _UNMOVED:
+            _is_news(memory, "set point", False)
+            return
         short, sizes = np.flatnonzero(self.controlled), design.output_sizes
         if remaining is not None:
             noticed = _NOTICED * np.abs(now["setpoint"] - memory["first"]) / sizes + _UNMOVED
