@@ -113,7 +113,10 @@ class Fit:
                     asked.apply(output, table[column].to_numpy())
                     for column in ("measured", "fitted")
                 )
-                dots = {"color": f"C{colour}", "markersize": 4 if len(t) < 100 else 1.5}
+                dots: dict[str, Any] = {
+                    "color": f"C{colour}",
+                    "markersize": 4 if len(t) < 100 else 1.5,
+                }
                 curve.plot(t, measured, "o", alpha=0.6, label=literal(trial.name), **dots)
                 line = "black" if len(self._trials) == 1 else dots["color"]
                 curve.plot(

@@ -10,7 +10,7 @@ from ..control.ratio import Ratio
 from ..control.sampled import SampledController
 from ..model import Model
 from ..modeling.expression import Param
-from ..modeling.system import Loop
+from ..modeling.system import Signals
 from ..results.reading import Units, label
 from ..views.readings import Reading, reading
 from .knobs import UNBOUNDED, Knob, span
@@ -83,7 +83,7 @@ class Stations:
             if loop.setpoints or isinstance(plant.units.get(name), SampledController | Ratio)
         ]
 
-    def _station(self, name: str, loop: Loop) -> Station:
+    def _station(self, name: str, loop: Signals) -> Station:
         mode = f"{name}.manual" if f"{name}.manual" in self._knobs else None
         measurements = list(self._measurements(name, loop))[:_MOST_SIGNALS]
         outputs = [
@@ -100,7 +100,7 @@ class Stations:
         description = description if isinstance(description, str) else ""
         return Station(name, description, measurements, outputs, mode, switch, tuning)
 
-    def _measurements(self, name: str, loop: Loop) -> Iterator[Measurement]:
+    def _measurements(self, name: str, loop: Signals) -> Iterator[Measurement]:
         unit = self._units.get(name)
         for index, item in enumerate(loop.measured):
             own = label(self._system, item) if hasattr(item, "name") else f"{name}.measure[{index}]"

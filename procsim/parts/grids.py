@@ -11,7 +11,7 @@ from typing import Generic, NamedTuple, TypeVar
 
 import numpy as np
 
-from ..modeling.expression import Scalar
+from ..modeling.expression import Scalar, Value
 from ..modeling.notes import as_function
 from ..modeling.smooth import at_least, pick, raised
 from ..modeling.vector import Vector, broadcast
@@ -131,7 +131,7 @@ def _downstream_faces(along: Along[_Field], squared_flows: list[Scalar]) -> list
     ]
 
 
-def _as_face(face: _Field, cell: _Field) -> _Field:
+def _as_face(face: Value, cell: Value) -> Value:
     if isinstance(face, Vector):
         return broadcast(_as_face, face, cell)
     meaning = "value at a cell's downstream face, from its neighbours' by a limiter"

@@ -90,7 +90,15 @@ class Marks:
                 spots.append((place, same := []))
             same.append(str(number))
         for place, names in spots:
-            axis.scatter(*place, s=22, facecolors="white", edgecolors=_GREY, zorder=3, gid="events")
+            axis.scatter(
+                place[0],
+                place[1],
+                s=22,
+                facecolors="white",
+                edgecolors=_GREY,
+                zorder=3,
+                gid="events",
+            )
             _number(axis, ", ".join(names), (place[0], place[1]), "data")
 
     def write_key(self, figure: Figure) -> None:

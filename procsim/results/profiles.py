@@ -40,7 +40,7 @@ class Profile:
 
         system, points = state._trajectory.dae.system, self.points
         asked = Units.shown(system, units) if as_typed else Units(system, units)
-        columns, shown = {}, {}
+        columns, shown = {}, dict[str, str | None]()
         for name, (first, own) in points[0].quantities.items():
             for key in first.names if isinstance(first, Vector) else [None]:
                 cells = [row[name][0] if key is None else row[name][0][key] for _, row in points]

@@ -61,13 +61,15 @@ class Folding(Terms):
         # What a user's own variables can be is known only from their declared bounds.
         self.is_built_in = re.match(r"procsim\.(?!flowsheets)", type(unit).equations.__module__)
         self._ports = {stream: port for port in unit._ports for stream in port.streams}
-        self._at_ports = {v: (s, n) for s in self._ports for v, n in ((s.flow, "flow"), (s.P, "P"))}
+        self._of_streams: dict[Symbol, tuple[Stream, str]] = {
+            v: (s, n) for s in self._ports for v, n in ((s.flow, "flow"), (s.P, "P"))
+        }
         self._holds = any(getattr(field, "holdup", False) for field in unit._fields.values())
         fluid = unit._fluid
         self.is_pure = fluid is not None and len(fluid.names) == 1 and not fluid.has_solvent
         self._constants: dict[float, str] = {}
         if isinstance(fluid, DiluteLiquid):
-            self._constants = {fluid.molar_mass(): "M", fluid.molar_mass() / fluid.density: "v"}
+            self._constants = {fluid._molar_mass: "M", fluid._molar_mass / fluid.density: "v"}
         self._short_names = _short_names(unit)
         self.constants: dict[str, float] = {}  # those of them that have been met
         self.at_ports: set[Term] = set()
@@ -131,8 +133,8 @@ class Folding(Terms):
         base = symbol.base
         stem, component = split_index(base.name)
         path, _, field = stem.rpartition(".")
-        if base in self._at_ports and not symbol.order:
-            return self.port_symbol(*self._at_ports[base])
+        if base in self._of_streams and not symbol.order:
+            return self.port_symbol(*self._of_streams[base])
         if isinstance(base, Param) and base not in self._freed:
             if symbol.order or (field == "manual" and self.is_built_in):
                 return self.number(0)

@@ -53,9 +53,9 @@ class Components:
     def _free_in(self, term: Term) -> frozenset[str]:
         """The components that a term names, outside any sum over them."""
         if term not in self._free:
-            own = {split_index(_name(term))[1]} & self._names
+            own = self._names & {split_index(_name(term))[1]}
             inner = () if term.op in ("sum", "vector") else map(self._free_in, term.args)
-            self._free[term] = frozenset(own).union(*inner)  # type: ignore[arg-type]
+            self._free[term] = own.union(*inner)
         return self._free[term]
 
     def _for_any(self, term: Term, component: str) -> Term:
@@ -163,16 +163,14 @@ class Stages:
         term = self._terms.make(term.op, *args, value=term.value)
         if term.op not in SUMS or self._last not in {n for _, n in self._places_in(term)}:
             return term
-        alike: dict[object, list[tuple[int, int]]] = defaultdict(list)
+        alike: dict[tuple[int, Term], list[tuple[int, int]]] = defaultdict(list)
         for index, (sign, part) in enumerate(parts := addends(term)):
             if len(numbers := {number for _, number in self._places_in(part)}) == 1:
                 alike[sign, self._for_any(part, min(numbers))].append((min(numbers), index))
         dropped: set[int] = set()
-        for (sign, general), members in alike.items():  # type: ignore[misc]
-            if (
-                sorted(number for number, _ in members) == list(range(1, self._last + 1))
-                and self._last > 2
-            ):
+        for (sign, general), members in alike.items():
+            has_all = sorted(number for number, _ in members) == list(range(1, self._last + 1))
+            if has_all and self._last > 2:
                 first, *others = sorted(index for _, index in members)
                 parts[first] = sign, self._terms.make("sum", general, value="j")
                 dropped.update(others)

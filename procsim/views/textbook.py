@@ -111,7 +111,7 @@ class Textbook:
     def _ordered(self, lines: list[Line]) -> list[Line]:
         """Each in its simplest form, and without those that have come to say nothing."""
         done, tidy = self._tidy, functools.partial(tidied, self.terms)
-        found = {}
+        found: dict[tuple[Term, Term], Line] = {}
         for line in lines:
             sides = line.left, line.right
             if self.terms.is_built_in:
