@@ -198,7 +198,9 @@ def own_bases(kind: type) -> list[type]:
 
 def of_field(item: ps.parts.Field[object]) -> Row:
     default = item.default
-    shown = "" if default is None or default == () or callable(default) else f"`{typed(default)}`"
+    # Where the meaning tells of the default, the field's own value only stands in for it.
+    is_told = default is None or default == () or callable(default) or "by default" in item.doc
+    shown = "" if is_told else f"`{typed(default)}`"
     kind = item.describe()[1].replace("'", '"')
     return Row(item.name, item.doc, kind, "required" if default is REQUIRED else shown)
 

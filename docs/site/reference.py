@@ -160,7 +160,7 @@ def signature(call: str) -> str:
 
 def with_choices(row: api.Row) -> api.Row:
     """Choices and counts are too long for the column of units, so they join the meaning."""
-    if not row.kind.startswith(('"', "up to", "True", "False")):
+    if not row.kind.startswith(('"', "up to", "for each", "True", "False")):
         return row
     choices = re.sub(
         r'("[^"]*")', r"`\1`", row.kind.replace(" or ", ", ", row.kind.count(" or ") - 1)

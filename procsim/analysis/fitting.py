@@ -117,8 +117,9 @@ def fit(
     straight lines or, with `hold`, in steps. `columns` maps other names, or drops them with None.
 
     A variable among `parameters` stands for its initial value, and a dict gives first guesses.
-    `bounds` are `(low, high)`. Residuals are multiplied by their `weights`, best 1/σ.
-    An interrupt ends the search with a warning, and returns the best estimates so far.
+    `bounds` are `{k: (low, high)}`, within a unit's own bounds. `weights` multiply the residuals,
+    and are best `{T: 1 / sigma}`, with one number or one for each row. An interrupt ends the search
+    with a warning, and returns the best estimates so far.
     """
     base = assembled(model, "ps.fit")
     listed = data if isinstance(data, list | tuple) else [data]

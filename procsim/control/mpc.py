@@ -28,32 +28,65 @@ class MPC(parts.Block):
         copied=True, doc="the parameter that it sets, or a list of them"
     )
     setpoint: parts.SignalList = parts.SignalList(
-        "measure", default=parts.REQUIRED, blank=0.0, doc="None for one that has only limits"
+        "measure",
+        default=parts.REQUIRED,
+        blank=0.0,
+        doc="with None, that signal only keeps to its limits",
     )
     period: ps.Parameter = ps.Parameter("s", above=0, doc="between its moves")
     horizon: parts.Count = parts.Count(
-        default=30, most=LONGEST_HORIZON, doc="samples that it looks ahead"
+        default=30,
+        most=LONGEST_HORIZON,
+        doc="the samples that it looks ahead. Let them cover the dead time and most of the "
+        "response",
     )
-    low: parts.SignalList = parts.SignalList("drive", blank=-UNBOUNDED, doc="the least value")
-    high: parts.SignalList = parts.SignalList("drive", blank=UNBOUNDED, doc="the greatest value")
+    low: parts.SignalList = parts.SignalList(
+        "drive",
+        blank=-UNBOUNDED,
+        doc="the least value, which always holds; by default the bound of what is driven",
+    )
+    high: parts.SignalList = parts.SignalList(
+        "drive", blank=UNBOUNDED, doc="the greatest value, likewise"
+    )
     max_move: parts.SignalList = parts.SignalList(
         "drive", blank=UNBOUNDED, above=0, difference=True, doc="the greatest change in a period"
     )
-    measure_low: parts.SignalList = parts.SignalList("measure", blank=-UNBOUNDED, doc="a limit")
-    measure_high: parts.SignalList = parts.SignalList("measure", blank=UNBOUNDED, doc="a limit")
-    speed: ps.Parameter = ps.Parameter(
-        "", default=1.0, above=0, doc="above 1 is faster, and less robust"
+    measure_low: parts.SignalList = parts.SignalList(
+        "measure", blank=-UNBOUNDED, doc="a lower limit, at the samples"
     )
-    weights: parts.SignalList = parts.SignalList("measure", at_least=0, doc="of squared errors")
-    move_weights: parts.SignalList = parts.SignalList("drive", above=0, doc="of squared moves")
+    measure_high: parts.SignalList = parts.SignalList(
+        "measure", blank=UNBOUNDED, doc="an upper limit, at the samples"
+    )
+    speed: ps.Parameter = ps.Parameter(
+        "",
+        default=1.0,
+        above=0,
+        doc="it divides the move weights by its square, and quickens the filter. Lower it if the "
+        "loop swings",
+    )
+    weights: parts.SignalList = parts.SignalList(
+        "measure",
+        at_least=0,
+        doc="of squared errors in the signals' own units, so 1/(an error that matters)². Given "
+        "alone, they get move weights to match",
+    )
+    move_weights: parts.SignalList = parts.SignalList(
+        "drive", above=0, doc="of squared moves. Given alone, they make each of the weights 1"
+    )
     control_horizon: ps.Option[int | None] = ps.Option(
-        default=None, doc="moves in a plan, whose cost then ends with the horizon"
+        default=None,
+        doc="gives the textbook's form, with so many moves and a cost that ends with the horizon",
     )
     feedforward: ps.Option[object] = ps.Option(
         default=None, copied=True, doc="parameters that are measured disturbances"
     )
-    state: ps.Option[object] = ps.Option(default=None, doc="a steady state to linearise at")
-    manual: parts.Flag = parts.Flag(default=False, doc="whether it only watches")
+    state: ps.Option[object] = ps.Option(
+        default=None,
+        doc="a steady state or a run to linearise at, which may be of the plant without it",
+    )
+    manual: parts.Flag = parts.Flag(
+        default=False, doc="whether it only watches, while events set what it drives"
+    )
 
     def equations(self) -> parts.Equations:
         self.attached()

@@ -29,20 +29,51 @@ class PID(parts.Overridable):
 
     drive: ps.Option[object] = ps.Option(default=None, doc="the parameter that it sets")
     setpoint: parts.Signal = parts.Signal(doc="in the unit of the measurement")
-    gain: parts.Signal = parts.Signal(doc="output for each unit of error")
-    Ti: ps.Parameter = ps.Parameter("s", default=None, above=0, doc="integral time")
-    Td: ps.Parameter = ps.Parameter("s", default=None, above=0, jumps=True, doc="derivative time")
-    N: ps.Parameter = ps.Parameter(
-        "", default=10.0, above=0, jumps=True, doc="Td over its filter's"
+    gain: parts.Signal = parts.Signal(
+        doc='output for each unit of error, in SI or as "10 kW/K"; if it is negative, the output '
+        "rises with the measurement"
     )
-    Tt: ps.Parameter = ps.Parameter("s", default=None, above=0, doc="tracking time, against windup")
-    bias: parts.Signal = parts.Signal(default=0.0, doc="the output at no error")
-    low: parts.Signal = parts.Signal(default=-UNBOUNDED, doc="the least output")
-    high: parts.Signal = parts.Signal(default=UNBOUNDED, doc="the greatest output")
+    Ti: ps.Parameter = ps.Parameter(
+        "s", default=None, above=0, doc="the integral time; with none there is no integral action"
+    )
+    Td: ps.Parameter = ps.Parameter(
+        "s",
+        default=None,
+        above=0,
+        jumps=True,
+        doc="the derivative time; with none there is no derivative action",
+    )
+    N: ps.Parameter = ps.Parameter(
+        "",
+        default=10.0,
+        above=0,
+        jumps=True,
+        doc="Td over the time constant of the derivative's filter",
+    )
+    Tt: ps.Parameter = ps.Parameter(
+        "s",
+        default=None,
+        above=0,
+        doc="the time over which a saturated integral is wound back; by default Ti, or √(Ti·Td)",
+    )
+    bias: parts.Signal = parts.Signal(
+        default=0.0, doc="the output at no error; by default the driven argument's own value"
+    )
+    low: parts.Signal = parts.Signal(
+        default=-UNBOUNDED,
+        doc="the least output; by default that of what it drives, such as 0 for an opening",
+    )
+    high: parts.Signal = parts.Signal(
+        default=UNBOUNDED, doc="the greatest output; by default that of what it drives"
+    )
     manual: parts.Flag = parts.Flag(False, doc="whether the loop is open")
-    manual_output: parts.Signal = parts.Signal(default=0.0, doc="the output while it is")
+    manual_output: parts.Signal = parts.Signal(
+        default=0.0, doc="the output in manual; by default it holds the last one"
+    )
     error = ps.Variable(None, doc="set point less measurement")
-    integral = ps.Variable(None, optional=True, doc="its share of the output")
+    integral = ps.Variable(
+        None, optional=True, doc="the integral's share of the output, which starts at 0"
+    )
     filtered = ps.Variable(None, optional=True, doc="the measurement behind the derivative")
     output = ps.Variable(None, doc="in the unit of what it drives")
 

@@ -25,24 +25,35 @@ class Pipe(parts.Metered, parts.Profiled):
     flow. In `initial`, `P`, `T`, and `z` or `c` fill them all.
     """
 
-    length: ps.Parameter = ps.Parameter("m", above=0, doc="along it")
+    length: ps.Parameter = ps.Parameter("m", above=0, doc="along the pipe")
     diameter: ps.Parameter = ps.Parameter("m", above=0, doc="inside")
     roughness: ps.Parameter = ps.Parameter(
         "m", default=COMMERCIAL_STEEL, at_least=0, doc="of its wall; by default commercial steel's"
     )
     rise: ps.Parameter = ps.Parameter(
-        "m", default=0.0, difference=True, doc="of the outlet above the inlet"
+        "m", default=0.0, difference=True, doc="of the outlet above the inlet; negative for a fall"
     )
     K: ps.Parameter = ps.Parameter(
-        "", default=0.0, at_least=0, doc="velocity heads lost in fittings, entrance and exit"
+        "",
+        default=0.0,
+        at_least=0,
+        doc="the velocity heads lost in fittings. Count the entrance (0.5) and the exit (1) here",
     )
     cells: parts.Count = parts.Count(
-        default=0, least=0, most=MOST_CELLS, doc="in which it holds fluid; by default none"
+        default=0,
+        least=0,
+        most=MOST_CELLS,
+        doc="the volumes in which it holds fluid; by default none",
     )
-    dP = ps.Variable("Pa", difference=True, doc="from inlet to outlet")
+    dP = ps.Variable("Pa", difference=True, doc="from inlet to outlet, the rise included")
     velocity = ps.Variable("m/s", doc="where the stream enters; with cells, at the inlet")
     reynolds = ps.Variable("", doc="the Reynolds number there")
-    mach = ps.Variable("", scale=1.0, optional=True, doc="at the exit; 1 when it is choked")
+    mach = ps.Variable(
+        "",
+        scale=1.0,
+        optional=True,
+        doc="the exit's velocity over that at which the stream chokes, if the fluid has a vapour",
+    )
     amount = ps.Variable("mol", optional=True, doc="in all its cells")
     P = ps.Variable("Pa", optional=True, throughout=True, doc="the mean of its cells'")
     T = ps.Variable("K", optional=True, throughout=True, doc="in its last cell")

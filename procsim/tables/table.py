@@ -42,7 +42,7 @@ def read_table(
     tags: str | bool | None = None,
     units: Mapping[str, str] | None = None,
 ) -> pd.DataFrame:
-    """Read measurements from a CSV, TSV, lvm or xlsx file, or from a DataFrame.
+    """Read measurements from a `source`: a CSV, TSV, lvm or xlsx file, or a DataFrame.
 
     Times are numbers, or clock times and dates, which become seconds from the earliest. The file
     may have one time column, one for each tag, or rows of tag, time and value. A unit may stand

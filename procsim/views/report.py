@@ -63,7 +63,8 @@ def report(
     """Write the diagram, plots, events, balances, parameters and equations to one HTML file.
 
     The plot is of `variables`, or else the last one of the `run`, or else of the main variables.
-    `units` applies wherever it fits, and `at` is the time of the diagram and the stream table.
+    The `title` is by default the file's name. `units` applies wherever it fits, and `at` is the
+    time of the diagram and the stream table, by default the end.
     """
     if not isinstance(plant, Model) or not isinstance(run, Run):
         raise ModelError(
