@@ -51,7 +51,7 @@ class Jacket(ps.Unit):
         "K", default=None, doc="the coolant's temperature as it enters"
     )
     coolant_heat_capacity: ps.Parameter = ps.Parameter(
-        "J/(kg*K)", default=WATER_HEAT_CAPACITY, above=0, doc="by default water's"
+        "J/(kg*K)", default=WATER_HEAT_CAPACITY, above=0, doc="the default is water's"
     )
     T = ps.Variable("K", doc="temperature")
 

@@ -28,7 +28,10 @@ class Pipe(parts.Metered, parts.Profiled):
     length: ps.Parameter = ps.Parameter("m", above=0, doc="along the pipe")
     diameter: ps.Parameter = ps.Parameter("m", above=0, doc="inside")
     roughness: ps.Parameter = ps.Parameter(
-        "m", default=COMMERCIAL_STEEL, at_least=0, doc="of its wall; by default commercial steel's"
+        "m",
+        default=COMMERCIAL_STEEL,
+        at_least=0,
+        doc="of its wall; the default is commercial steel's",
     )
     rise: ps.Parameter = ps.Parameter(
         "m", default=0.0, difference=True, doc="of the outlet above the inlet; negative for a fall"
