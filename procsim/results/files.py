@@ -56,19 +56,19 @@ def replacing(target: Destination) -> Iterator[Path]:
             error.errno or 0, "Check that its folder exists and can be written to."
         )
         raise ProcsimError(
-            f"Could not write {_name(target)}: {error.strerror or error}. {advice}"
+            f"Could not write {name_of(target)}: {error.strerror or error}. {advice}"
         ) from None
 
 
-def _name(target: Destination) -> str:
+def name_of(target: Destination) -> str:
     if isinstance(target, str | os.PathLike):
         return os.fspath(target)
-    return str(getattr(target, "name", "the buffer"))
+    return str(getattr(target, "name", "buffer"))
 
 
 def suffix_of(target: Destination) -> str:
     """In small letters, with its dot. A buffer has none."""
-    return Path(_name(target)).suffix.lower()
+    return Path(name_of(target)).suffix.lower()
 
 
 def _descriptor(path: Path) -> int | None:
@@ -149,14 +149,14 @@ def _in_place(draft: Path, path: Path) -> None:
 
 def _into_buffer(draft: Path, buffer: IO[Any]) -> None:
     if getattr(buffer, "closed", False):
-        raise ProcsimError(f"Could not write {_name(buffer)}: it is closed. Open it again.")
+        raise ProcsimError(f"Could not write {name_of(buffer)}: it is closed. Open it again.")
     takes_text = isinstance(buffer, io.TextIOBase) or hasattr(buffer, "encoding")
     try:
         with draft.open(encoding="utf-8-sig") if takes_text else draft.open("rb") as content:
             shutil.copyfileobj(content, buffer)
     except UnicodeError:
         raise ProcsimError(
-            f"Could not write {_name(buffer)}: it is open for text, and cannot hold this content. "
+            f"Could not write {name_of(buffer)}: it is open for text, and cannot hold this. "
             'Open it with "wb", or use io.BytesIO().'
         ) from None
     if hasattr(buffer, "flush"):
@@ -202,7 +202,7 @@ def write_workbook(sheets: dict[str, Any], path: Destination) -> None:
     flats = {name: _flattened(table) for name, table in sheets.items()}
     if any(len(flat) >= 2**20 or len(header) > 2**14 for flat, header in flats.values()):
         raise ProcsimError(
-            f"{_name(path)}: a sheet holds 1,048,576 rows and 16,384 columns, and this table "
+            f"{name_of(path)}: a sheet holds 1,048,576 rows and 16,384 columns, and this table "
             "has more. Name fewer variables, or write CSV."
         )
 

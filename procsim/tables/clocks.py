@@ -100,7 +100,9 @@ class _Pieces:
 
     def get(self, name: str, convert: Callable[[list[str]], object]) -> np.ndarray:
         places, texts = self._found[name]
-        return np.asarray(convert(texts))[places]
+        values = np.asarray(convert(texts))
+        is_constant = (values == values[0]).all()
+        return np.broadcast_to(values[:1], places.shape) if is_constant else values[places]
 
     def has(self, name: str) -> np.ndarray:
         return self.get(name, lambda texts: list(map(bool, texts)))
@@ -130,7 +132,7 @@ def nanoseconds(column: Column, options: Options) -> tuple[np.ndarray, Kind]:
         )
     times = _clock(column, pieces, dated[0]) + DAY * pieces.number("days")
     if dated[0]:
-        times += _dates(column, pieces, options.dayfirst)
+        times = times + _dates(column, pieces, options.dayfirst)
     if zoned[0]:
         names = pieces.get("zone", lambda texts: np.array(texts, dtype=object))
         east = zones.offsets(column, names, times, options.timezone)

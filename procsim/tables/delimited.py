@@ -26,7 +26,6 @@ _SPACED_CELL = re.compile(r'"([^"]*)"|((?:# )?\S+(?: (?:\[[^\]]*\]|\([^)]*\)|/ \
 
 def read_delimited(raw: bytes, origin: str, options: Options) -> Sheet:
     text, guess = decode(raw, options.encoding, origin)
-    require_within(origin, text.count("\n") - 1, MOST_ROWS, "rows")
     separators, decimal = _SEPARATORS, options.decimal
     if declared := _DECLARED.match(text):
         separators, text = [declared[1]], text[declared.end() :]
@@ -109,7 +108,9 @@ def _parse(body: str, sep: str, decimal: str | None, width: int, first: int, ori
 
     if not sep.isascii():
         body, sep = body.replace(sep, "\t"), "\t"
-    data, length = body.encode(), body.count("\n")
+    data = body.encode()
+    length = int(np.count_nonzero(np.frombuffer(data, np.uint8) == ord("\n")))
+    require_within(origin, length, MOST_ROWS, "rows")
     # From 3.1 pandas rounds correctly unasked, and warns if it is asked.
     old = tuple(map(int, pd.__version__.split(".")[:2])) < (3, 1)
     exact = {"float_precision": "round_trip"} if old else {}

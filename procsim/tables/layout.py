@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import itertools
 import re
 from collections.abc import Sequence
@@ -44,8 +45,14 @@ def is_value(cell: object) -> bool:
 
 def _kinds(row: Row) -> str:
     """A letter for each cell that is not blank: v for a value, m for missing, w for words."""
-    cells = [tidy(cell) for cell in row if cell is not None and str(cell).strip()]
-    return "".join("m" if cell is None else "v" if is_value(cell) else "w" for cell in cells)
+    return "".join(map(_kind, row))
+
+
+@functools.lru_cache(maxsize=8192)
+def _kind(cell: object) -> str:
+    if cell is None or not str(cell).strip():
+        return ""
+    return "m" if (cell := tidy(cell)) is None else "v" if is_value(cell) else "w"
 
 
 def _is_data(row: Row) -> bool:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 import re
 from collections import Counter
@@ -34,8 +35,6 @@ _STATUS = re.compile(
     r"|(?:arc )?off-?line|invalid(?: data)?|fail(?:ed|ure)?|fault|err(?:or)?|burn ?out|missing"
     r"|tag not found|\?+|\*+)"
 )
-_PLACEHOLDERS = (-9999, -99999, -999.25)
-_OVERLOAD = 9e37  # meters send 9.9e37, and others the largest single-precision number
 
 
 def is_number(cell: object) -> bool:
@@ -85,7 +84,6 @@ class Numerals:
     continental: bool
     missing: Sequence[object] = ()
     statuses: Counter[str] = field(default_factory=Counter)
-    placeholders: Counter[float] = field(default_factory=Counter)
 
     def is_declared_missing(self, cell: object) -> bool:
         return str(cell).casefold() in [str(word).strip().casefold() for word in self.missing]
@@ -102,7 +100,6 @@ class Numerals:
         column.refuse(
             np.isinf(values), "<cell> is not a finite number. Correct the cell, or leave it empty."
         )
-        self.placeholders.update(values[np.isin(values, _PLACEHOLDERS) | (abs(values) > _OVERLOAD)])
         return values, percent
 
     def read(self, column: Column) -> tuple[np.ndarray, bool]:
@@ -115,25 +112,17 @@ class Numerals:
         if all(map(is_truth, column.sample)) and not each(is_number, cells, bool).any():
             return each(lambda cell: _TRUTH.get(str(cell).lower()), cells, float), False
         values = np.full(len(cells), np.nan)
-        values[column.filled] = [_number(cell, comma) for cell in cells[column.filled].tolist()]
-        texts = [cell for cell in cells[~np.isnan(values)].tolist() if isinstance(cell, str)]
-        written = "\n".join(texts)
-        if not self.given:
-            self._require_unambiguous(column, texts, written)
-        if "%" in written:
-            signs = each(lambda cell: str(cell).endswith("%"), cells, bool)
-            bare = ~signs & ~np.isnan(values)
-            column.refuse(
-                min(signs, bare, key=np.sum),
-                "<cell> stands among numbers that differ from it in their percent sign. Write the "
-                "whole column in one way.",
-            )
-        return values, column.percent or "%" in written
-
-    def _require_unambiguous(self, column: Column, texts: list[str], written: str) -> None:
+        filled = cells[column.filled].tolist()
+        values[column.filled] = list(map(_number, filled, itertools.repeat(comma)))
         doubtful = {None: ",." if self.continental else ",", ".": ",", ",": "."}[self.mark]
-        if not any(sign in written for sign in doubtful):
-            return
+        written = "".join(map(str, filled))
+        if not self.given and any(sign in written for sign in doubtful):
+            self._require_unambiguous(column.only(~np.isnan(values)), doubtful)
+        percent = "%" in written and _has_percent_signs(column.only(~np.isnan(values)))
+        return values, column.percent or percent
+
+    def _require_unambiguous(self, column: Column, doubtful: str) -> None:
+        texts = [cell for cell in column.cells if isinstance(cell, str)]
         if self.mark is not None:
             # Beside 0.987, a lone 1,234 is as likely a slip of the finger as a thousand.
             fractions = [text for text in texts if self.mark in text]
@@ -164,6 +153,16 @@ class Numerals:
                 f"pass ps.read_table(..., missing={words}). A unit belongs in the header, as in "
                 "'T [°C]'.",
             )
+
+
+def _has_percent_signs(column: Column) -> bool:
+    signs = each(lambda cell: str(cell).endswith("%"), column.cells, bool)
+    column.refuse(
+        min(signs, ~signs, key=np.sum),
+        "<cell> stands among numbers that differ from it in their percent sign. Write the whole "
+        "column in one way.",
+    )
+    return bool(signs.any())
 
 
 def _doubtful_sign(cell: object, signs: str) -> str | None:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+from collections import Counter
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 
@@ -17,6 +18,9 @@ from .numerals import Numerals, is_status
 from .options import Options
 from .roles import QUALITY, Block, holds_numbers
 from .times import Times, read_times
+
+_PLACEHOLDERS = (-9999, -99999, -999.25)
+_OVERLOAD = 9e37  # meters send 9.9e37, and others the largest single-precision number
 
 
 @dataclass(frozen=True)
@@ -49,13 +53,12 @@ class Reader:
         import pandas as pd
 
         values = [self._without_bad_quality(column, block) for column in block.values]
+        values = list(map(self._read_at_once, values)) if block.tags else values
         time, rows = self._with_unit(block.time), self._timed_rows(block)
         for column in block.words:
             self._set_aside(column)
         codes, tags = pd.factorize(block.tags.cells[rows]) if block.tags else (None, [None])
         if not rows.size:
-            if len(self.clocks) == 0 and not self._faults and not block.time.filled.any():
-                raise ModelError(f"{time.origin} has no times in its column {time.header!r}.")
             return
         parts = []
         with self._noting_faults():
@@ -68,6 +71,13 @@ class Reader:
             for column in values:
                 own = column.only(rows[times.rows])
                 self._read(own if tag is None else self._tagged(own, tag, block, rows[times.rows]))
+
+    def _read_at_once(self, column: Column) -> Column:
+        """That is quicker than tag by tag, and fails where some tags hold words or percentages."""
+        with contextlib.suppress(BadCells):
+            values, percent = self._numerals.measured(column)
+            return replace(column, cells=values, percent=percent)
+        return column
 
     def _with_unit(self, column: Column) -> Column:
         self._names += (names := names_of(column))
@@ -158,6 +168,8 @@ class Reader:
         if self._faults:
             places = [place for fault in self._faults for place in fault.places]
             raise BadCells(self._faults[0].first, places)
+        if not self.clocks:
+            raise ModelError(f"{origin} has no times. Add them, or name their column with time=.")
         for name in self._options.units:
             if name not in self._names:
                 hint = suggestion(name, dict.fromkeys(self._names))
@@ -169,7 +181,10 @@ class Reader:
                 f"{listing(f'{word!r} ({n:,})' for word, n in statuses.most_common())}. To accept "
                 f"that with no warning, pass ps.read_table(..., missing={words})."
             )
-        if placeholders := self._numerals.placeholders:
+        placeholders: Counter[float] = Counter()
+        for values in (series.values for series in self.series):
+            placeholders.update(values[np.isin(values, _PLACEHOLDERS) | (abs(values) > _OVERLOAD)])
+        if placeholders:
             number, count = placeholders.most_common(1)[0]
             warn(
                 f"{origin}: {float(number)!r} is read as a measurement in {counted(count, 'cell')}"

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import os
-from pathlib import Path
 from typing import Any
 
 from ..equipment.feed import Feed
@@ -12,7 +10,7 @@ from ..model import Model
 from ..modeling.errors import ModelError, counted
 from ..modeling.expression import TIME
 from ..modeling.quantities import conversion
-from ..results.files import replacing
+from ..results.files import Destination, replacing, suffix_of
 from ..results.reading import Units
 from ..results.run import Run
 from ..results.snapshot import Snapshot, SteadyState
@@ -28,9 +26,9 @@ class Diagram:
     def __init__(self, svg: str, summary: str) -> None:
         self.svg, self._summary = svg, summary
 
-    def save(self, path: str | os.PathLike[str]) -> None:
+    def save(self, path: Destination) -> None:
         """Write it as an SVG file."""
-        if Path(path).suffix.lower() != ".svg":
+        if suffix_of(path) not in (".svg", ""):
             raise ModelError(
                 f"A diagram is saved as SVG. Give a name that ends in .svg, not {path}."
             )

@@ -15,7 +15,7 @@ from ..flowsheet.flowsheet import Flowsheet
 from ..model import Model
 from ..modeling.errors import ModelError, counted
 from ..modeling.expression import TIME
-from ..results.files import replacing
+from ..results.files import Destination, name_of, replacing
 from ..results.reading import Units, heading
 from ..results.run import Run
 from ..results.trends import Plot
@@ -53,13 +53,13 @@ tr {{ break-inside: avoid; }}
 def report(
     plant: Model,
     run: Run,
-    path: str | os.PathLike[str],
+    path: Destination,
     *,
     title: str | None = None,
     variables: Any = None,
     units: Any = None,
     at: Any = None,
-) -> Path:
+) -> Destination:
     """Write the diagram, plots, events, balances, parameters and equations to one HTML file.
 
     The plot is of `variables`, or else the last one of the `run`, or else of the main variables.
@@ -87,7 +87,7 @@ def report(
         f"{counted(stats['steps'], 'step')}, with {counted(len(run._log), 'event')}."
     )
     page = _PAGE.format(
-        title=escape(str(title or Path(path).stem)),
+        title=escape(str(title or Path(name_of(path)).stem)),
         style=STYLE,
         summary=Paragraph(summary).html(),
         links="".join(f'<a href="#{name}">{name}</a> ' for name in sections),
@@ -95,7 +95,7 @@ def report(
     )
     with replacing(path) as draft:
         draft.write_text(page, encoding="utf-8")
-    return Path(path)
+    return Path(path) if isinstance(path, str | os.PathLike) else path
 
 
 def _of_the_plant(plant: Model, run: Run, at: Any, units: Any) -> Iterator[tuple[str, str]]:

@@ -83,6 +83,14 @@ def test_a_text_buffer_takes_text_alone_and_stays_open(run):
         run.to_csv(buffer)
 
 
+def test_a_report_and_a_diagram_go_to_a_buffer():
+    plant = ps.Flowsheet(ps.Feed("feed", ps.DiluteLiquid(), flow=1) >> ps.Product("out"))
+    page, picture = io.StringIO(), io.BytesIO()
+    ps.report(plant, plant.simulate(1), page, title="Shift 3")
+    ps.diagram(plant).save(picture)
+    assert "Shift 3" in page.getvalue() and picture.getvalue() == ps.diagram(plant).svg.encode()
+
+
 def test_standard_output_that_goes_to_a_file_is_added_to(tmp_path):
     code = (
         "from procsim.results.files import replacing\nprint('before')\n"
