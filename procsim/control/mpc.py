@@ -4,11 +4,14 @@ from __future__ import annotations
 
 import functools
 
+import numpy as np
+
 import procsim as ps
 from procsim import parts
 
 UNBOUNDED = 1e300
 LONGEST_HORIZON = 500
+WOUND = 0.5  # of a set point: so large a change, with no answer, is windup
 FOR_OUTPUTS = ("setpoint", "measure_low", "measure_high")
 LISTS = (*FOR_OUTPUTS, "weights", "low", "high", "max_move", "move_weights")
 
@@ -109,6 +112,29 @@ class MPC(parts.Block):
             self.control_horizon,
             self.state,
         ).sample()
+        for target in self.targets:
+            if isinstance(inner := self.owner_of(target), ps.PID) and target is inner.setpoint:
+                yield self.against_windup(inner)
+
+    def against_windup(self, inner: ps.PID) -> parts.RunCheck:
+        """Its linear model does not know that a controller below it has reached a limit."""
+
+        def judge(values: np.ndarray) -> str | None:
+            t, period, setpoint, output, low, high = values.T
+            is_free = (output > low) & (output < high)
+            first = np.maximum.accumulate(np.where(is_free, np.arange(len(t)), 0))
+            is_long = t - t[first] > self.horizon * period
+            has_moved = np.abs(setpoint - setpoint[first]) > WOUND * np.abs(setpoint[first])
+            if not (is_long & has_moved).any():
+                return None
+            return (
+                f"{self.name} winds up {inner.setpoint.name}, for {inner.name} has been at a limit "
+                f"for longer than the horizon. Give {self.name} a low= and a high= that "
+                f"{inner.name} can reach."
+            )
+
+        watched = [inner.setpoint, inner.output, inner.low, inner.high]
+        return parts.RunCheck([parts.TIME, self.period, *watched], judge, inner.name)
 
     def check_arguments(self) -> None:
         for name in ("measure", "drive"):

@@ -254,6 +254,7 @@ class Unit(_Specification):
             if isinstance(parameter := self._values.get(key), Param):
                 parameter.read(typed)
         self._set_up()
+        self._has_warned = False
 
     def _value(self, name: str) -> Value:
         if name not in self._values:

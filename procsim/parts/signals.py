@@ -114,6 +114,10 @@ class Block(Unit):
             margin = _ROUNDING * (abs(target.value) or 1.0)
             yield Limit(target, low - margin, high + margin, target.name, message)
 
+    def owner_of(self, parameter: Param) -> Unit | None:
+        """The unit or the block that has this parameter, if any."""
+        return self._plant.units.get(parameter.owner)
+
     def source_of(self, signal: object) -> Block | None:
         """The block whose output this is, if any."""
         source = self._plant.units.get(signal.owner) if isinstance(signal, Symbol) else None
@@ -169,6 +173,8 @@ class Block(Unit):
             item.scale = getattr(like, "scale", None) or item.scale
             return
         if unit is not None:
+            # In a bare model, a small or negative number of kelvins may be a deviation.
+            checks["loose"] = checks.get("loose", False) or not self._plant.is_in_si
             field: Parameter = Parameter(unit, **checks)
             item.read = lambda typed: field.read(self, typed, item.name)
         if self.given(name):

@@ -114,3 +114,23 @@ def test_settings_from_a_table_are_converted_to_the_models_units():
     m, T, Q = heated_tank()
     m.add(ps.PID("TC", measure=T, drive=Q, setpoint=30, **settings))
     assert m.simulate(2.5).final[T] == approx(30 - 10 / np.e, abs=1e-2)
+
+
+def test_kelvins_may_be_deviations_in_a_model_and_are_doubted_in_a_flowsheet():
+    m, T, Q = heated_tank(T_unit="K")
+    m.add(ps.PID("TC", measure=T, drive=Q, setpoint=-5, gain=1, Ti=5))
+    assert m.steady_state()[T] == approx(-5)
+    with pytest.warns(ps.ProcsimWarning, match='TC.setpoint is 60.*"60 degC"'):
+        flash_plant().add(ps.PID("TC", measure="feed.T", setpoint=60, gain=1))
+
+
+def test_an_mpc_says_when_it_winds_up_the_loop_below_it():
+    def run(**limits):
+        m, T, Q = heated_tank()
+        inner = ps.PID("TC", measure=T, drive=Q, setpoint=20, gain=1, Ti=5, high=5)
+        m.add([inner, ps.MPC("mpc", measure=T, drive=inner.setpoint, period=1, **limits)])
+        return m.simulate(100)
+
+    with pytest.warns(ps.ProcsimWarning, match=r"mpc winds up TC\.setpoint"):
+        run(setpoint=40)
+    assert run(setpoint=28).final["T"] == approx(28, abs=0.01)
