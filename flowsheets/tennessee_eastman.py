@@ -275,7 +275,7 @@ def build(control: str | None = "continuous") -> ps.Flowsheet:
 
 
 plant = build()
-events = disturbance(1)
+events = disturbance(1, at="0 h")
 
 if __name__ == "__main__":
     run = plant.simulate("24 h", events=events)

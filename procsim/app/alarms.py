@@ -74,9 +74,12 @@ def unit_named_in(text: str, units: Iterable[str]) -> str:
     return max(named, key=len, default="")
 
 
-def subject_of(warning: str) -> str:
-    """A warning is the same one though its numbers change."""
-    return _NUMBER.sub("#", warning)
+def subject_of(warning: str, unit: str) -> str:
+    """A warning is the same one though its numbers change.
+
+    A run warns of an assumption about the vapour where it is worst, and that place changes too.
+    """
+    return _NUMBER.sub("#", warning.removeprefix(f"{unit}: its vapour"))
 
 
 @dataclass
@@ -116,14 +119,9 @@ class Journal:
         self._entries.pop(subject, None)
         self._count += entry is None
         self.marks.append(Mark(time, kind, None if entry else self._count))
-        entry = (
-            replace(entry, count=entry.count + 1)
-            if entry
-            else Entry(self._count, 0, kind, "", unit)
-        )
-        self._entries[subject] = replace(
-            entry, time=time, text=text, is_new=kind in ("trip", "alarm")
-        )
+        number, count = (entry.number, entry.count + 1) if entry else (self._count, 1)
+        is_grave = kind in ("trip", "alarm")
+        self._entries[subject] = Entry(number, time, kind, text, unit, count, is_new=is_grave)
         if len(self._entries) > _MOST_ENTRIES:
             quiet = (key for key, old in self._entries.items() if not old.is_active)
             del self._entries[next(quiet)]
@@ -139,8 +137,8 @@ class Journal:
     def is_active(self, subject: str) -> bool:
         return subject in self._entries and self._entries[subject].is_active
 
-    def reword(self, subject: str, text: str) -> None:
-        self._entries[subject].text = text
+    def reword(self, subject: str, text: str, unit: str) -> None:
+        self._entries[subject].text, self._entries[subject].unit = text, unit
 
     def keep_active(self, subjects: set[str]) -> None:
         for subject, entry in self._entries.items():

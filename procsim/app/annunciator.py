@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Awaitable, Callable
 from html import escape
 
@@ -11,11 +12,12 @@ from ..results.plots import with_symbols
 from .alarms import Entry
 
 Clock = Callable[[float], str]
+_UNIT = re.compile(r"(?<=\d )deg[CFR]\b")
 _WORDS = {"trip": "Trip: ", "alarm": "Alarm: "}
 
 
 def _told(entry: Entry) -> str:
-    text = entry.text.replace(" degC", f" {with_symbols('degC')}")
+    text = _UNIT.sub(lambda found: with_symbols(found[0]), entry.text)
     return _WORDS.get(entry.kind, "") + text + f" ({entry.count}×)" * (entry.count > 1)
 
 
@@ -25,15 +27,18 @@ class Banner:
     def __init__(self, acknowledge: Callable[[], Awaitable[None]]) -> None:
         with ui.element().classes("banner").props("role=status") as self._box:
             self._words = ui.label().classes("words")
+            self._more = ui.label()
             self._button = ui.button("Acknowledge", color=None, on_click=acknowledge)
             self._button.props("dense outline no-caps").classes("px-2")
 
     def show(self, entries: list[Entry], clock: Clock) -> None:
         standing = [entry for entry in entries if entry.is_new or entry.is_active]
         worst = max(standing, key=lambda entry: (entry.is_new, entry.kind == "trip"), default=None)
-        more = f"(1 of {len(standing)}) " * (len(standing) > 1)
-        self._words.text = f"{more}{clock(worst.time)} · {_told(worst)}" if worst else "No alarms"
-        self._box.classes(replace=f"banner {worst.kind if worst else ''}")
+        self._words.text = f"{clock(worst.time)} · {_told(worst)}" if worst else "No alarms"
+        self._more.text = f"+{len(standing) - 1}" * (len(standing) > 1)
+        self._box.classes(
+            replace=f"banner {worst.kind}{' new' * worst.is_new}" if worst else "banner"
+        )
         self._button.set_visibility(bool(worst and worst.is_new))
 
 

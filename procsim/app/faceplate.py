@@ -7,10 +7,9 @@ from collections.abc import Awaitable, Callable
 
 from nicegui import ui
 
-from ..modeling.errors import ProcsimError
 from ..views.readings import digits, pretty
 from .charts import tag
-from .sliders import Change, Field, message
+from .sliders import Change, Choice, Field, message
 from .stations import Measurement, Output, Station
 from .tab import Tab
 
@@ -44,24 +43,6 @@ class _Bar:
         self._scale = self._first
 
 
-class _Choice:
-    """Two buttons for a flag."""
-
-    def __init__(self, name: str, words: tuple[str, str], ask: Change) -> None:
-        self.name = name
-        with ui.element().classes("choice").props("role=group") as self.box:
-            self.buttons = [
-                ui.button(word, color=None, on_click=lambda _, k=k: ask(name, k)).props(
-                    "dense flat no-caps"
-                )
-                for k, word in enumerate(words)
-            ]
-
-    def show(self, value: float) -> None:
-        for k, button in enumerate(self.buttons):
-            button.props(f"aria-pressed={str(k == round(value)).lower()}")
-
-
 class Faceplate:
     """The page draws its trend in `trend`, and calls `show` when the tab has moved."""
 
@@ -73,13 +54,13 @@ class Faceplate:
         self._numbers: list[tuple[str, ui.label]] = []
         self._bars: list[tuple[list[str], _Bar]] = []
         self._fields: list[tuple[str, Field]] = []
-        self._choices: list[_Choice] = []
+        self._choices: list[Choice] = []
         self._handles: list[tuple[Output, Field]] = []
         self._is_manual: bool | None = None
         with ui.element().classes("station card") as self.box:
             with ui.element().classes("faceplate") as self._plate:
-                self._head(toggle)
-                self._message = message()
+                head, self._message = ui.element().classes("head"), message()
+                self._head(head, toggle)
                 for index, measurement in enumerate(station.measurements, 1):
                     self._measurement(measurement, index)
                 for index, output in enumerate(station.outputs, 1):
@@ -89,16 +70,16 @@ class Faceplate:
         self._plate.props["aria-label"] = station.name
         self._plate.props("role=group")
 
-    def _head(self, toggle: Callable[[], Awaitable[None]]) -> None:
+    def _head(self, head: ui.element, toggle: Callable[[], Awaitable[None]]) -> None:
         station = self.station
-        with ui.element().classes("head"):
+        with head:
             with ui.element().classes("titles"):
                 ui.label(station.description or station.name).classes("title")
                 if station.description:
                     ui.label(station.name).classes("name")
             if station.mode:
                 words = ("Cas" if station.is_cascaded else "Auto", "Man")
-                self._choices.append(_Choice(station.mode, words, self._ask))
+                self._choices.append(Choice(station.mode, words, self._change, self._message))
             button = ui.button(icon="show_chart", color=None, on_click=toggle)
             button.props("dense flat aria-label=Trend title='Show or hide its trend'")
 
@@ -116,9 +97,7 @@ class Faceplate:
         ui.label(pretty(self._columns[column].unit)).classes("unit")
 
     def _field(self, name: str) -> Field:
-        field = Field(self._knobs[name], self._change, _FIGURES)
-        field.add_message(self._message)
-        return field
+        return Field(self._knobs[name], self._change, self._message, _FIGURES)
 
     def _measurement(self, each: Measurement, index: int) -> None:
         count = len(self.station.measurements)
@@ -155,7 +134,7 @@ class Faceplate:
             self._handles.append((output, field))
         elif station.switch:
             bar.box.classes("automatic")
-            self._choices.append(_Choice(station.switch, ("Off", "On"), self._ask))
+            self._choices.append(Choice(station.switch, ("Off", "On"), self._change, self._message))
             self._choices[-1].box.classes("by-hand")
 
     def _tuning(self) -> None:
@@ -165,12 +144,6 @@ class Faceplate:
                     unit = pretty(self._knobs[name].reading.unit)
                     ui.label(f"{word} [{unit}]" if unit else word).classes("name")
                     self._fields.append((name, self._field(name)))
-
-    async def _ask(self, name: str, value: object) -> None:
-        try:
-            await self._change(name, value)
-        except ProcsimError as error:
-            self._message.text = str(error)
 
     def show(self) -> None:
         tab, mode = self._tab, self.station.mode

@@ -120,7 +120,8 @@ class Page:
                         self._plates[station.name] = Faceplate(
                             station, self._tab, self._set, toggle
                         )
-            with _card("Trends"):
+            # They come before a wall of faceplates that have no trends of their own.
+            with _card("Trends").classes("" if live.first_loops else "first"):
                 self._trends = ui.element().classes("panels")
                 self._chooser(
                     "Choose trends", list(live.columns)[1:], live.first_trends, self._plot
@@ -272,6 +273,9 @@ class Page:
                 return
         if name not in self._plates:
             self._diagram.classes(toggle="enlarged")
+            frame = f"getHtmlElement({self._diagram.id})"
+            middle = f"{min(max(x, 0), 1)} * f.scrollWidth - f.clientWidth / 2"
+            ui.run_javascript(f"setTimeout(f => f.scrollLeft = {middle}, 50, {frame})")
             return
         for other, plate in self._plates.items():
             plate.box.classes(add="chosen" * (other == name), remove="chosen" * (other != name))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Awaitable, Callable
+from functools import partial
 
 from nicegui import ui
 from nicegui.events import GenericEventArguments
@@ -16,19 +17,17 @@ Change = Callable[[str, object], Awaitable[None]]  # of a knob's name and what w
 
 
 class Field:
-    """A box to type in. Call `add_message`, and perhaps `add_slider`, where those should stand."""
+    """A box to type in. A bad value is told of in `message`."""
 
-    def __init__(self, knob: Knob, change: Change, figures: int = 6) -> None:
+    def __init__(self, knob: Knob, change: Change, message: ui.label, figures: int = 6) -> None:
         self._knob, self._change, self._figures = knob, change, figures
+        self._message = message
         self._text: str | None = None
         self._slider: ui.slider | None = None
         self.box = ui.input().props("dense outlined hide-bottom-space").classes("field")
         self.box.props["aria-label"] = knob.name
         self.box.on("keydown.enter", self._typed, [])
         self.box.on("blur", self._typed, [])
-
-    def add_message(self, label: ui.label | None = None) -> None:
-        self._message = label or message()
 
     def add_slider(self) -> ui.slider:
         self._slider = ui.slider(min=0, max=self._knob.steps, value=0).props("dense")
@@ -78,13 +77,47 @@ def message() -> ui.label:
     return ui.label().classes("message").props("role=alert")
 
 
+class Choice:
+    """Two buttons for a flag."""
+
+    def __init__(
+        self, name: str, words: tuple[str, str], change: Change, message: ui.label
+    ) -> None:
+        self.name, self._change, self._message = name, change, message
+        with ui.element().classes("choice") as self.box:
+            self._buttons = [
+                ui.button(word, color=None, on_click=partial(self._ask, value))
+                for value, word in enumerate(words)
+            ]
+        for button in self._buttons:
+            button.props("dense flat no-caps")
+
+    def show(self, value: float) -> None:
+        for own, button in enumerate(self._buttons):
+            button.props(f"aria-pressed={str(own == round(value)).lower()}")
+
+    def forget(self) -> None:
+        self._message.text = ""
+
+    async def _ask(self, value: int) -> None:
+        try:
+            self._message.text = ""
+            await self._change(self.name, value)
+        except ProcsimError as error:
+            self._message.text = str(error)
+
+
 class Slider:
-    """A field with its name, over a slider."""
+    """A parameter's name, with a field and a slider; or for a flag, with two buttons."""
 
     def __init__(self, knob: Knob, change: Change) -> None:
+        self.field: Field | Choice
         with ui.element().classes("knob") as self.box:
-            with ui.element().classes("line"):
+            line, label = ui.element().classes("line"), message()
+            with line:
                 ui.label(heading(knob.name, pretty(knob.reading.unit))).classes("name")
-                self.field = Field(knob, change)
-            self.field.add_message()
+                if knob.steps == 1:
+                    self.field = Choice(knob.name, ("Off", "On"), change, label)
+                    return
+                self.field = Field(knob, change, label)
             self.field.add_slider()

@@ -6,12 +6,15 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
+from ..control.mpc import MPC
 from ..control.ratio import Ratio
 from ..control.sampled import SampledController
+from ..flowsheet.unit import Unit
 from ..model import Model
-from ..modeling.expression import Param
+from ..modeling.expression import Expr, Param
 from ..modeling.system import Signals
-from ..results.reading import Units, label
+from ..results.reading import Units
+from ..views.nodes import description_of
 from ..views.readings import Reading, reading
 from .knobs import UNBOUNDED, Knob, span
 
@@ -96,31 +99,39 @@ class Stations:
         switch = None
         if mode and isinstance(is_on := self._system.named.get(f"{name}.is_on"), Param):
             switch = self._by_hand(is_on, mode, is_flag=True)
-        description = getattr(self._units.get(name), "description", None)
-        description = description if isinstance(description, str) else ""
-        return Station(name, description, measurements, outputs, mode, switch, tuning)
+        return Station(name, self._description(name), measurements, outputs, mode, switch, tuning)
+
+    def _description(self, name: str) -> str:
+        unit = self._units.get(name)
+        return description_of(unit) if isinstance(unit, Unit) else ""
 
     def _measurements(self, name: str, loop: Signals) -> Iterator[Measurement]:
-        unit = self._units.get(name)
         for index, item in enumerate(loop.measured):
-            own = label(self._system, item) if hasattr(item, "name") else f"{name}.measure[{index}]"
-            own = (
-                own.removesuffix("[0]")
-                if len(loop.measured) == 1 and not hasattr(item, "name")
-                else own
-            )
+            place = f"[{index}]" * (len(loop.measured) > 1)
+            own = getattr(item, "name", f"{name}.measure{place}")
             setpoint = next(iter(loop.setpoints[index:]), None)
-            field = str(setpoint).removeprefix(f"{name}.")
-            if setpoint is None or not getattr(unit, "given", bool)(field):
+            if isinstance(setpoint, Param) and self._is_aimed(name, setpoint):
+                yield self._aimed(own, item, setpoint)
+            else:
                 yield Measurement(self._column(own, reading(self._asked, item)), None, None, None)
-                continue
-            target = self._column(str(setpoint), reading(self._asked, setpoint))
-            shown = self._columns[target]
-            driver = self._drivers.get(setpoint, None if target in self._knobs else "an equation")
-            low, high = map(shown.shown, span(setpoint))
-            yield Measurement(
-                self._column(own, replace(shown, value=item)), target, driver, (low, high)
-            )
+
+    def _is_aimed(self, name: str, setpoint: Param) -> bool:
+        """A predictive controller has a blank set point for what it only keeps within limits."""
+        unit = self._units.get(name)
+        return not isinstance(unit, MPC) or unit.given(setpoint.name.removeprefix(f"{name}."))
+
+    def _aimed(self, name: str, item: Expr, setpoint: Param) -> Measurement:
+        target = self._column(setpoint.name, reading(self._asked, setpoint))
+        shown, driver = self._columns[target], self._drivers.get(setpoint)
+        if driver:
+            driver = self._description(driver) or driver
+        elif target not in self._knobs:
+            driver = "an equation"
+        low, high = map(shown.shown, span(setpoint))
+        if shown.unit == "%" and shown.shown(setpoint.value) < 100:
+            high = min(high, 100.0)
+        column = self._column(name, replace(shown, value=item))
+        return Measurement(column, target, driver, (low, high))
 
     def _output(self, name: str, index: int, mode: str | None) -> Output:
         item = self._system.loops[name].outputs[index]

@@ -24,11 +24,13 @@ body { background: #e9edf1; color: #1d2630; }
 .play { width: 104px; }
 .speed { width: 96px; }
 .banner, .problem { display: flex; align-items: center; gap: 10px; padding: 4px 14px; }
-.banner { min-height: 36px; background: #dde3e9; color: #5a6673; }
+.banner { height: 38px; padding-block: 0; background: #dde3e9; color: #5a6673; }
 .banner .words { flex: 1; min-width: 0; overflow: hidden; text-overflow: ellipsis;
   white-space: nowrap; }
-.banner.alarm { background: #ffe49c; color: #3d2b00; font-weight: 500; }
-.banner.trip { background: #c62828; color: #fff; font-weight: 500; }
+.banner.alarm { color: #6b4a00; box-shadow: inset 6px 0 #c98500; }
+.banner.trip { color: #8e1414; box-shadow: inset 6px 0 #c62828; }
+.banner.alarm.new { background: #ffe49c; color: #3d2b00; font-weight: 500; }
+.banner.trip.new { background: #c62828; color: #fff; font-weight: 500; }
 .problem { background: #ffe3e0; color: #8e1414; white-space: pre-wrap; overflow-wrap: anywhere;
   max-height: 30vh; overflow-y: auto; align-items: start; }
 
@@ -39,6 +41,8 @@ body { background: #e9edf1; color: #1d2630; }
 .about .lead { font-size: 17px; color: #1d2630; }
 .about summary { cursor: pointer; color: var(--main); width: fit-content; }
 .stack { display: flex; flex-direction: column; gap: 10px; min-width: 0; }
+.stack > .picture { order: -2; }
+.stack > .first { order: -1; }
 .part { padding: 10px 12px; }
 
 .diagram { cursor: zoom-in; overflow-x: auto; border-radius: 6px; }
@@ -71,7 +75,8 @@ body { background: #e9edf1; color: #1d2630; }
 .choice .q-btn[aria-pressed=true] { background: var(--main); color: #fff; }
 .line { display: flex; align-items: center; gap: 6px; min-height: 30px; }
 .line .name { flex: 1; overflow-wrap: anywhere; line-height: 1.15; }
-.faceplate .line .name { font-size: 11px; }
+.faceplate .line .name { font-size: 11px; overflow: hidden; text-overflow: ellipsis;
+  white-space: nowrap; }
 .tag { font-weight: 700; color: var(--ink); }
 .pv { --ink: var(--pv); } .sp { --ink: var(--sp); } .op { --ink: var(--op); }
 .number { font-size: 18px; font-weight: 500; font-variant-numeric: tabular-nums;
@@ -89,7 +94,7 @@ body { background: #e9edf1; color: #1d2630; }
 .faceplate .q-slider { height: 20px; padding: 0 8px; --q-primary: var(--op); }
 .faceplate:not(.manual) .by-hand, .faceplate.manual .automatic { display: none; }
 .tuning { display: flex; gap: 6px; align-items: end; margin-top: 2px; }
-.tuning > div { flex: 1; min-width: 0; }
+.tuning > div { flex: 1; min-width: 0; max-width: 50%; }
 .tuning .field { width: 100%; }
 
 .panels { display: grid; gap: 4px 12px; margin-bottom: 6px;
@@ -109,7 +114,7 @@ body { background: #e9edf1; color: #1d2630; }
 .entry.move { border-color: #6a3fb5; }
 .entry.alarm { border-color: #c98500; } .entry.alarm.active { background: #fff3d1; }
 .entry.trip { border-color: #c62828; } .entry.trip.active { background: #ffe3e0; }
-.entry.new { font-weight: 700; }
+.entry.new { font-weight: 500; }
 
 @media (max-width: 900px) { .room { grid-template-columns: minmax(0, 1fr); } }
 @media (max-width: 600px) {
@@ -121,7 +126,10 @@ body { background: #e9edf1; color: #1d2630; }
   .bar .q-btn { padding: 4px 8px; }
   .bar .q-btn .block { position: absolute; opacity: 0; width: 0; overflow: hidden; }
   .bar .q-btn .q-icon { margin: 0; }
-  .banner, .problem { padding: 2px 8px; }
+  .banner, .problem { padding: 0 8px 0 12px; gap: 6px; font-size: 13px; }
+  .banner .words { white-space: normal; line-height: 16px; max-height: 32px; }
+  .diagram svg { width: 100%; min-width: 0; }
+  .diagram.enlarged svg { width: var(--wide); }
   .about .lead { font-size: 15px; }
   .stations { grid-template-columns: minmax(0, 1fr); }
   .station { flex-direction: column; }

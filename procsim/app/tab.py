@@ -152,7 +152,7 @@ class Tab:
         )
 
     def _take(self, run: Run) -> None:
-        live, before = self.live, self._standing()
+        live, since, before = self.live, self.t, self._standing()
         # The checks have read the run already. A copy's flashes start from the last step's.
         trajectory = run._trajectory.copy()
         trajectory.latest = self._flashes
@@ -160,7 +160,9 @@ class Tab:
         # A run holds its start, and so all the runs before it. Its last values do not.
         self._state = run.final
         polled = [what for what in self._standing() - before if live.watches[what].is_polled]
-        for when, what in [*run._log, *((self.t, what) for what in polled)]:
+        # A machine stops by an event, or else by the operator's move at the start of the step.
+        cause = max((t for t, _ in run._log), default=since)
+        for when, what in [*run._log, *((cause, what) for what in polled)]:
             watch = live.watches.get(what, Watch("event", ""))
             self._script.give_up(watch.sets, until=when)
             if watch.kind != "routine":
@@ -173,14 +175,15 @@ class Tab:
 
     def _review(self, warned: list[str]) -> None:
         """A warning is an alarm, which stands for as long as each step repeats it."""
-        subjects = {subject_of(text): text for text in warned}
-        for subject, text in subjects.items():
+        standing = {*self._standing()}
+        for text in warned:
+            unit = unit_named_in(text, self.live.blamable)
+            standing.add(subject := subject_of(text, unit))
             if self.journal.is_active(subject):
-                self.journal.reword(subject, text)
+                self.journal.reword(subject, text, unit)
             else:
-                unit = unit_named_in(text, self.live.blamable)
                 self.journal.note(subject, self.t, "alarm", text, unit)
-        self.journal.keep_active({*subjects, *self._standing()})
+        self.journal.keep_active(standing)
 
     def _pause(self, reason: str) -> None:
         self.playing, self.problem = False, reason

@@ -24,6 +24,7 @@ _INK, _READING, _SIGNAL = "#222", "#14508c", "#b4500f"
 _LIQUID, _HEAVY_LIQUID = "#b9daf7", "#6fa3d6"
 _FILLS = {"trip": "#ffb3ad", "alarm": "#ffe49c", "shut": "#555"}
 _BADGES = {"trip": "#c62828", "alarm": "#9a6400"}
+_LEAK = 1e-8  # of the largest flow; less is what a shut valve passes for the solver's sake
 _UNKNOWN_SHARE = 0.45  # how full a vessel is drawn with no run
 
 
@@ -99,6 +100,9 @@ class Sheet:
         `alarms` has "alarm" or "trip" for the names of units that should stand out.
         """
         known = {id(value): number for value, number in zip(self.values, numbers)}
+        flows = [id(readings[0].value) for readings in self._labels.values() if readings]
+        least = _LEAK * max((abs(known.get(key, 0.0)) for key in flows), default=0.0)
+        known |= {key: 0.0 for key in flows if abs(known.get(key, least)) < least}
         parts, badges = [], []
         for name, node in self.nodes.items():
             lit = [lamp[1:] for lamp in self._lamps[name] if known.get(id(lamp.value), 0.0) > 0]

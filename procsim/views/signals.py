@@ -32,7 +32,9 @@ def signals(plant: Flowsheet) -> list[tuple[str, str]]:
     for name in sorted(portless):
         found += [(other, name) for other in owners(*vars(units[name]).get("_reads", ()))]
     for sample in system.samples:
-        found += [(other, sample.name) for other in owners(*sample.reads)]
+        own_moves = set(sample.targets)
+        reads = [value for value in sample.reads if value not in own_moves]
+        found += [(other, sample.name) for other in owners(*reads)]
         found += [(sample.name, target.owner) for target in sample.targets]
     return [(a, b) for a, b in dict.fromkeys(found) if a != b and a in units and b in units]
 

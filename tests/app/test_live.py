@@ -221,30 +221,30 @@ def test_in_a_browser_the_plant_answers_a_slider_and_a_faceplate(browser, addres
     from playwright.sync_api import expect
 
     expect.set_options(timeout=20_000)
-    page, phone = browser.new_page(), browser.new_page(viewport={"width": 360, "height": 740})
-    requested, errors = [], []
-    for tab in (page, phone):
-        tab.set_default_timeout(90_000)
-        tab.on("request", lambda request: requested.append(request.url))
-        tab.on("pageerror", lambda error: errors.append(error))
-        tab.goto(address, wait_until="commit")
-    for tab in (page, phone):
-        tab.wait_for_function("window.did_handshake")
+    page, requested, errors = browser.new_page(viewport={"width": 1000, "height": 600}), [], []
+    page.set_default_timeout(90_000)
+    page.on("request", lambda request: requested.append(request.url))
+    page.on("pageerror", lambda error: errors.append(error))
+    page.goto(address)
+    page.wait_for_function("window.did_handshake")
     expect(page.locator(".about")).to_have_text("Salt & <i>water</i>.")
     expect(page.locator(".diagram")).to_contain_text("<b>R&D</b>")
     expect(page.locator(".value").first).to_contain_text("<b>R&D</b>.T = 298.1 K")
 
     move_a_slider(page, expect)
-    expect(phone.locator(".clock")).to_have_text("t = 0 min")
-    expect(phone.locator(".pv .number").first).to_have_text("100")
-    work_a_loop_by_hand(phone, expect)
-    assert phone.evaluate("document.documentElement.scrollWidth") == 360
-    assert phone.locator("b, i:not(.q-icon)").count() == 0
+    page.set_viewport_size({"width": 360, "height": 740})
+    work_a_loop_by_hand(page, expect)
+    page.wait_for_function("document.documentElement.scrollWidth == 360")
+    assert page.locator("b, i:not(.q-icon)").count() == 0
 
+    visitor = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+    expect(page.locator(".clock")).not_to_have_text("t = 0 min")
+    with visitor.open(address) as another_tab:
+        assert b"t = 0 min" in another_tab.read()
     assert not errors
     assert all(url.startswith((address, "blob:", "data:")) for url in requested)
     with pytest.raises(urllib.error.HTTPError, match="404") as refusal:
-        urllib.request.build_opener(urllib.request.ProxyHandler({})).open(f"{address}/plant.py")
+        visitor.open(f"{address}/plant.py")
     refusal.value.close()
 
 
