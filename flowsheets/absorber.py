@@ -19,8 +19,8 @@ events = [
     ps.Step(gas.flow, to="45 mol/s", at="15 min"),
     ps.Step(water.flow, to="150 mol/s", at="25 min"),
 ]
+trends = [["stack.z[acetone]", "effluent.z[acetone]"], "effluent.T", "tower.tray12.flooding"]
 
 if __name__ == "__main__":
     run = plant.simulate("40 min", events=events)
-    slip = ["stack.z[acetone]", "effluent.z[acetone]"]
-    run.plot(*slip, "effluent.T", "tower.tray12.flooding", units=["degC", "min"])
+    run.plot(*trends, units=["degC", "min"])

@@ -61,8 +61,8 @@ plant = ps.Flowsheet(
     ),
 )  # fmt: skip
 events = [ps.Step(purge.opening, to=0.4, at="3 h")]
+trends = [["TT.output", "bed.T"], "drum.P", "drum.y", ["ammonia.flow", "fuel.flow"], "bed.dP"]
 
 if __name__ == "__main__":
     run = plant.simulate("8 h", events=events)
-    temperatures, flows = ["TT.output", "bed.T"], ["ammonia.flow", "fuel.flow"]
-    run.plot(temperatures, "drum.P", "drum.y", flows, "bed.dP", units=["degC", "bar", "h"])
+    run.plot(*trends, units=["degC", "bar", "h"])

@@ -51,11 +51,16 @@ recipe = ps.Sequence(
 )
 events = [recipe, ps.Step(jacket.coolant_flow, to=0, at="90 min")]
 accepted = "acetic anhydride: .*vapour pressure|ethyl acetate: .*liquid heat|.*an ideal gas"
+trends = [
+    ["reactor.T", "jacket.T"],
+    "reactor.P",
+    "reactor.level",
+    [reactor.x[name] for name in ("ethanol", "acetic anhydride", "ethyl acetate")],
+    "relief_valve.mass_flow",
+]
 
 if __name__ == "__main__":
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", accepted, ps.ProcsimWarning)
         run = plant.simulate("150 min", events=events)
-    fractions = [reactor.x[name] for name in ("ethanol", "acetic anhydride", "ethyl acetate")]
-    others = ["reactor.P", "reactor.level", fractions, "relief_valve.mass_flow"]
-    run.plot(["reactor.T", "jacket.T"], *others, units=["degC", "bar", "min"])
+    run.plot(*trends, units=["degC", "bar", "min"])

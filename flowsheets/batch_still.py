@@ -12,7 +12,8 @@ still = ps.BatchStill(
 )
 plant = ps.Flowsheet(still >> ps.Product("distillate", P="1.2 bar"))
 events = [ps.When(still.amount <= 40, stop=True)]
+trends = ["still.T", "still.amount", "still.x", "still.y"]
 
 if __name__ == "__main__":
     run = plant.simulate("40 min", events=events)
-    run.plot("still.T", "still.amount", "still.x", "still.y", units=["degC", "min"])
+    run.plot(*trends, units=["degC", "min"])

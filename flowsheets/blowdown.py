@@ -18,9 +18,9 @@ separator = ps.FlashDrum(
 valve = ps.Orifice("blowdown_valve", diameter="22 mm", Cd=0.84, opening=0)
 plant = ps.Flowsheet(separator.vapor >> valve >> ps.Product("flare", P="1.5 bar"))
 events = [ps.Step(valve.opening, to=1, at="1 min")]
+temperatures = [f"separator.{part}_T" for part in ("vapor", "liquid", "dry_wall", "wet_wall")]
+trends = ["separator.P", temperatures, "separator.level", "flare.mass_flow"]
 
 if __name__ == "__main__":
     run = plant.simulate("1 h", events=events)
-    temperatures = [f"separator.{part}_T" for part in ("vapor", "liquid", "dry_wall", "wet_wall")]
-    others = ["separator.level", "flare.mass_flow"]
-    run.plot("separator.P", temperatures, *others, units=["bar", "degC", "min"])
+    run.plot(*trends, units=["bar", "degC", "min"])

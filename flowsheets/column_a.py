@@ -27,7 +27,9 @@ plant = ps.Flowsheet(
     column.bottoms >> ps.Product("bottom"),
 )
 events = [ps.Step(feed.flow, to="1.01 kmol/min", at=0)]
+start = "steady"
+trends = ["column.xD[light]", "column.xB[light]", "bottom.flow"]
 
 if __name__ == "__main__":
-    run = plant.simulate("500 min", start="steady", events=events)
-    run.plot("column.xD[light]", "column.xB[light]", "bottom.flow", units=["kmol/min", "min"])
+    run = plant.simulate("500 min", start=start, events=events)
+    run.plot(*trends, units=["kmol/min", "min"])

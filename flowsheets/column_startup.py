@@ -9,8 +9,8 @@ import procsim as ps
 fluid = ps.Fluid("ethanol", "water", "nitrogen", model="nrtl")
 feed = ps.Feed("feed", fluid, flow="20 mol/s", z=[0.1, 0.9, 0], T="60 degC")
 column = ps.Column(
-    "column", fluid, trays=12, feed_tray=9, diameter="0.6 m", reboiler_duty=0, distillate_flow=0,
-    condenser="partial", condenser_UA="10 kW/K", coolant_T="20 degC",
+    "column", fluid, trays=12, feed_tray=9, diameter="0.6 m", reboiler_duty="0 kW",
+    distillate_flow=0, condenser="partial", condenser_UA="10 kW/K", coolant_T="20 degC",
     condenser_holdup="1 kmol", reboiler_holdup="5 kmol", level_lag="15 s",
     initial={"T": "20 degC", "level": 0},
 )  # fmt: skip
@@ -23,13 +23,17 @@ plant = ps.Flowsheet(
 is_ready = (column.xD["ethanol"] > 0.8) & (column.stages[0].level > 0.1)
 events = [
     ps.Ramp(column.reboiler_duty, to="450 kW", at="5 min", lasting="5 min"),
-    ps.When(is_ready, set={column.distillate_flow: 2.3}, name="draw"),
+    ps.Sequence(
+        "start-up",
+        ps.Stage("total reflux", until=is_ready),
+        ps.Stage("draw", set={column.distillate_flow: 2.3}),
+    ),
     *(ps.Step(x, to=0, at="100 min") for x in (feed.flow, column.distillate_flow)),
     ps.Ramp(column.reboiler_duty, to=0, at="100 min", lasting="5 min"),
 ]
+temperatures = [f"column.{stage}.T" for stage in ("reboiler", "tray8", "tray1")]
+trends = [temperatures, "column.xD[ethanol]", "column.tray4.level", "air.flow"]
 
 if __name__ == "__main__":
     run = plant.simulate("2 h", events=events)
-    temperatures = [f"column.{stage}.T" for stage in ("reboiler", "tray8", "tray1")]
-    others = ["column.xD[ethanol]", "column.tray4.level", "air.flow"]
-    run.plot(temperatures, *others, units=["degC", "min"])
+    run.plot(*trends, units=["degC", "min"])

@@ -47,15 +47,15 @@ events = [
         name="the trip opens the recycle",
     ),
 ]
+trends = [
+    ["scrubber.P", "header.P"],
+    ["compressor.mass_flow", "grid.mass_flow", "recycle.mass_flow"],
+    "compressor.surge_margin",
+    "recycle.position",
+    "compressor.shaft_speed",
+    "compressor.power",
+]
 
 if __name__ == "__main__":
     run = plant.simulate("6 min", events=events)
-    run.plot(
-        ["scrubber.P", "header.P"],
-        ["compressor.mass_flow", "grid.mass_flow", "recycle.mass_flow"],
-        "compressor.surge_margin",
-        "recycle.position",
-        "compressor.shaft_speed",
-        "compressor.power",
-        units=["bar", "MW", "min"],
-    )
+    run.plot(*trends, units=["bar", "MW", "min"])

@@ -20,7 +20,8 @@ reactor = ps.CSTR(
 )
 plant = ps.Flowsheet(feed >> reactor >> ps.Product("product"))
 events = [ps.Step(reactor.coolant_T, to="305 K", at="10 min")]
+trends = ["reactor.c", "reactor.T", "reactor.coolant_T"]
 
 if __name__ == "__main__":
     run = plant.simulate(times=range(1801), events=events)
-    run.plot("reactor.c", "reactor.T", "reactor.coolant_T", units=["mol/L", "min"])
+    run.plot(*trends, units=["mol/L", "min"])

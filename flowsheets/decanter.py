@@ -26,8 +26,9 @@ plant = ps.Flowsheet(
     ),
 )
 events = [ps.Pulse(dry.flow, to="15 mol/s", at="1 h", lasting="1 h")]
+flows, wetness = ["butanol.flow", "water.flow"], ["butanol.z[water]", "drum.z[water]"]
+trends = ["drum.interface_level", flows, wetness, "drum.P"]
 
 if __name__ == "__main__":
     run = plant.simulate("4 h", events=events)
-    flows, wetness = ["butanol.flow", "water.flow"], ["butanol.z[water]", "drum.z[water]"]
-    run.plot("drum.interface_level", flows, wetness, "drum.P", units=["bar", "h"])
+    run.plot(*trends, units=["bar", "h"])

@@ -22,9 +22,10 @@ events = [
     ps.Step(column.condenser_UA, to=0, at="5 min"),
     *(ps.Step(x, to=0, at="15 min") for x in (column.reboiler_duty, feed.flow, column.reflux)),
 ]
+start = "steady"
+levels = ["column.condenser.level", "column.reboiler.level"]
+trends = ["column.condenser.P", levels, "flare.mass_flow", "column.xD[propane]"]
 
 if __name__ == "__main__":
-    run = plant.simulate("20 min", start="steady", events=events)
-    levels = ["column.condenser.level", "column.reboiler.level"]
-    others = ["flare.mass_flow", "column.xD[propane]"]
-    run.plot("column.condenser.P", levels, *others, units=["bar", "min"])
+    run = plant.simulate("20 min", start=start, events=events)
+    run.plot(*trends, units=["bar", "min"])

@@ -15,9 +15,9 @@ tank = ps.FlashDrum(
 valve = ps.ReliefValve("relief_valve", set_pressure="10 barg", orifice="L")
 plant = ps.Flowsheet(tank.vapor >> valve >> ps.Product("flare"))
 events = [ps.Step("tank.wall.exposure", to=1, at="5 min")]
+temperatures = ["tank.T", "tank.wet_wall_T", "tank.dry_wall_T"]
+trends = ["tank.P", temperatures, "tank.level", "relief_valve.mass_flow", "tank.outside_duty"]
 
 if __name__ == "__main__":
     run = plant.simulate("90 min", events=events)
-    temperatures = ["tank.T", "tank.wet_wall_T", "tank.dry_wall_T"]
-    others = ["tank.level", "relief_valve.mass_flow", "tank.outside_duty"]
-    run.plot("tank.P", temperatures, *others, units=["bar", "degC", "min", "kW"])
+    run.plot(*trends, units=["bar", "degC", "min", "kW"])

@@ -13,7 +13,8 @@ plant = ps.Flowsheet(
     drum.liquid >> ps.Resistance("drain", conductance=1.8e-4) >> ps.Product("oil", P="1 bar"),
 )
 events = [ps.Step(feed.flow, to="11 mol/s", at="10 min")]
+trends = ["drum.P", "drum.level", "vent.flow", "drain.flow", "drum.x"]
 
 if __name__ == "__main__":
     run = plant.simulate("25 min", events=events)
-    run.plot("drum.P", "drum.level", "vent.flow", "drain.flow", "drum.x", units=["bar", "min"])
+    run.plot(*trends, units=["bar", "min"])

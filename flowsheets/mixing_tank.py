@@ -14,7 +14,8 @@ tank = ps.MixingTank(
 )
 plant = ps.Flowsheet([brine, water] >> tank >> ps.Valve("valve", Kv=20) >> ps.Product("blend"))
 events = [ps.Step(brine.flow, to="40 L/min", at="45 min")]
+trends = ["tank.level", "tank.c", "tank.T"]
 
 if __name__ == "__main__":
     run = plant.simulate("90 min", events=events)
-    run.plot("tank.level", "tank.c", "tank.T", units=["mol/L", "degC", "min"])
+    run.plot(*trends, units=["mol/L", "degC", "min"])

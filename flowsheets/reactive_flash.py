@@ -31,7 +31,8 @@ plant = ps.Flowsheet(
     ps.PID("level", measure=drum.level, drive=drain.opening, setpoint="1 m", gain=-2, Ti="20 min"),
 )
 events = [ps.Step(alcohol.flow, to="2.3 mol/s", at="2 h")]
+trends = ["drum.T", "drum.P", "gas.flow", "water.flow", "drum.y"]
 
 if __name__ == "__main__":
     run = plant.simulate("4 h", events=events)
-    run.plot("drum.T", "drum.P", "gas.flow", "water.flow", "drum.y", units=["degC", "bar", "h"])
+    run.plot(*trends, units=["degC", "bar", "h"])

@@ -42,11 +42,11 @@ plant = ps.Flowsheet(
     ),
 )  # fmt: skip
 events = [ps.Step(feed.flow, to="6 mol/s", at="10 h")]
+levels, temperatures = ["reactor.level", "drum.level"], ["reactor.T", "drum.T"]
+trends = [levels, temperatures, "drum.P", ["isomer.flow", "purge.flow", "pump.flow"], "isomer.z"]
 
 if __name__ == "__main__":
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", ".*taken for an ideal gas", ps.ProcsimWarning)
         run = plant.simulate("20 h", events=events)
-    levels, temperatures = ["reactor.level", "drum.level"], ["reactor.T", "drum.T"]
-    flows = ["isomer.flow", "purge.flow", "pump.flow"]
-    run.plot(levels, temperatures, "drum.P", flows, "isomer.z", units=["degC", "bar", "h"])
+    run.plot(*trends, units=["degC", "bar", "h"])

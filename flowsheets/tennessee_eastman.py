@@ -276,14 +276,8 @@ def build(control: str | None = "continuous") -> ps.Flowsheet:
 
 plant = build()
 events = disturbance(1, at="0 h")
+trends = ["reactor.P", "reactor.level", "stripper.T", "feed_a.flow", "stripper.x[G]"]
 
 if __name__ == "__main__":
     run = plant.simulate("24 h", events=events)
-    run.plot(
-        "reactor.P",
-        "reactor.level",
-        "stripper.T",
-        "feed_a.flow",
-        "stripper.x[G]",
-        units=["kPag", "degC", "kmol/h", "%", "h"],
-    )
+    run.plot(*trends, units=["kPag", "degC", "kmol/h", "%", "h"])

@@ -39,9 +39,10 @@ plant = ps.Flowsheet(
     ),
 )  # fmt: skip
 events = [ps.Pulse(slug.flow, to="800 mol/s", at="30 min", lasting="1 min")]
+levels, flows = ["drum.level", "drum.interface_level"], ["gas.flow", "oil.flow", "water.flow"]
+openings = ["gas_valve.opening", "oil_valve.opening", "water_valve.opening"]
+trends = [levels, "drum.P", flows, openings]
 
 if __name__ == "__main__":
     run = plant.simulate("90 min", events=events)
-    levels, flows = ["drum.level", "drum.interface_level"], ["gas.flow", "oil.flow", "water.flow"]
-    openings = ["gas_valve.opening", "oil_valve.opening", "water_valve.opening"]
-    run.plot(levels, "drum.P", flows, openings, units=["bar", "min"])
+    run.plot(*trends, units=["bar", "min"])

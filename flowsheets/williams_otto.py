@@ -84,7 +84,8 @@ plant = ps.Flowsheet(
     split.outlets[1] >> reactor,
 )
 events = [ps.Step(feed_B.flow, to="21 klb/h", at="100 h")]
+trends = ["reactor.m", "product.mass_flow", "waste.mass_flow"]
 
 if __name__ == "__main__":
     run = plant.simulate("200 h", events=events)
-    run.plot("reactor.m", "product.mass_flow", "waste.mass_flow", units=["klb", "klb/h", "h"])
+    run.plot(*trends, units=["klb", "klb/h", "h"])

@@ -43,11 +43,14 @@ class Strip(NamedTuple):
 
 
 def panels(live: Live, names: Sequence[str]) -> list[list[Strip]]:
-    """The same field of several units, or of several components, shares a panel."""
-    groups: dict[tuple[str, str | None], list[Curve]] = {}
+    """The same field of several units, or of several components, shares a panel.
+
+    So do those that the script has listed together.
+    """
+    groups: dict[tuple[str | int, str | None], list[Curve]] = {}
     for name in names:
         field = name.split("[")[0].rsplit(".", 1)[-1]
-        group = groups.setdefault((field, live.columns[name].unit), [])
+        group = groups.setdefault((live.groups.get(name, field), live.columns[name].unit), [])
         group.append(Curve(name, _COLOURS[len(group) % len(_COLOURS)]))
     return [[Strip(curves)] for curves in groups.values()]
 

@@ -19,7 +19,6 @@ from ..results.files import replacing
 from ..results.run import Run, describe_defaults
 from ..views.report import report as write_report
 from . import scripts, server
-from .live import Live
 from .progress import Follower
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
@@ -104,8 +103,7 @@ def serve(
             path = scripts.locate(name)
             names = scripts.execute(path, run_name="__live__")
             listed = [unit.strip() for unit in units.split(",") if unit.strip()]
-            plant = scripts.plant_of(names, path)
-            live = Live(plant, names.get("events") or (), listed, names.get("__doc__"))
+            live = scripts.live_of(names, path, listed)
         port = server.free_port(host, port)
     except Exception as error:
         _fail(scripts.described(error, path))
@@ -123,7 +121,11 @@ def _make_folder(out: Path) -> None:
 
 def _simulate(names: dict[str, Any], path: Path, until: str | None, follower: Follower) -> Run:
     if until is not None:
-        return scripts.plant_of(names, path).simulate(until, events=names.get("events", ()))
+        plant, events = scripts.plant_of(names, path), names.get("events", ())
+        result = plant.simulate(until, events=events, start=scripts.start_of(names))
+        if trends := scripts.trends_of(names):
+            result.plot(*trends)
+        return result
     if follower.run is None:
         scripts.plant_of(names, path)
         raise ProcsimError(

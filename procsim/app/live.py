@@ -6,15 +6,17 @@ import contextlib
 import math
 import re
 from collections import Counter
+from collections.abc import Sequence
 
 from ..flowsheet.flowsheet import Flowsheet
 from ..model import Model
 from ..modeling.errors import ProcsimError
 from ..modeling.events import Pulse, Ramp, Step
-from ..modeling.expression import TIME
+from ..modeling.expression import TIME, Value
 from ..modeling.typed_units import typed_unit
+from ..modeling.vector import Vector
 from ..results.reading import Units, listed
-from ..results.snapshot import Snapshot
+from ..results.snapshot import Snapshot, SteadyState
 from ..views.diagram import flow_basis
 from ..views.modes import modes
 from ..views.readings import reading
@@ -42,6 +44,8 @@ class Live:
         events: object = (),
         units: object = None,
         description: str | None = None,
+        start: SteadyState | str | None = None,
+        trends: Sequence[object] = (),
     ) -> None:
         self.plant = plant
         paragraphs = re.split(r"\n\s*\n", (description or "").strip())
@@ -49,7 +53,8 @@ class Live:
         self.events = playable(events)
         system = plant._system
         # Whatever is wrong with the plant or its events shows here, before a page is served.
-        first = plant.simulate(1e-6, times=[0.0], events=self.events)
+        first = plant.simulate(1e-6, times=[0.0], events=self.events, start=start)
+        self.has_own_start = start is not None
         self.cues = cues_of(system, self.events)
         self.start = Snapshot(first._trajectory.part([first._trajectory.record(0)]))
         self.speed = self._pace()
@@ -60,11 +65,16 @@ class Live:
         items = [*listed(first._trajectory), *(knob.parameter for knob in self.knobs.values())]
         self.columns = {system.independent: reading(asked, TIME)}
         self.columns |= {item.name: reading(asked, item) for item in items}
+        wished = [item for item in _parts(first._items(tuple(trends))) if hasattr(item, "name")]
+        self.columns |= {item.name: reading(asked, item) for item in wished}
+        self.groups = first._groups(trends)
         self.stations = Stations(plant, asked, self.columns, self.knobs).all
         self.place = {name: index for index, name in enumerate(self.columns)}
         plain = Units(system, units)  # a file stays in SI, but for what was asked
         self.filed = {name: reading(plain, r.value) for name, r in self.columns.items()}
-        self._choose_first([item.name for item in first._featured()])
+        self._choose_first(
+            [item.name for item in first._featured()], [item.name for item in wished]
+        )
         self.sheet: Sheet | None = None
         self.no_diagram = ""  # why a flowsheet has none
         if isinstance(plant, Flowsheet):
@@ -85,7 +95,7 @@ class Live:
         # A warning that begins with such a name is of the component, and not of its feed.
         self.blamable = [name for name in plant.units if name not in components]
 
-    def _choose_first(self, featured: list[str]) -> None:
+    def _choose_first(self, featured: list[str], wished: list[str]) -> None:
         """What a tab opens with. A faceplate's own signals need no other slider or trend."""
         self.sliders = [name for name, knob in self.knobs.items() if knob.needs is None]
         owned = tuple(f"{station.name}." for station in self.stations)
@@ -99,7 +109,9 @@ class Live:
         self.first_loops = [station.name for station in trended]
         shown = {name for station in trended for name in station.columns}
         featured = [name for name in featured if not name.startswith(owned)]
-        self.first_trends = [name for name in self._telling(featured) if name not in shown]
+        self.first_trends = [
+            name for name in wished or self._telling(featured) if name not in shown
+        ]
 
     def _time_unit(self) -> str | None:
         """That in which most of the script's events were timed, or else one to suit the speed."""
@@ -132,6 +144,10 @@ class Live:
             lags = []
         pace = max(lags, default=10.0) / 10
         return _round(min(max(pace, 1.0), 100.0) if isinstance(self.plant, Flowsheet) else pace)
+
+
+def _parts(items: list[Value]) -> list[Value]:
+    return [part for item in items for part in (item if isinstance(item, Vector) else [item])]
 
 
 def _round(number: float) -> float:

@@ -14,6 +14,8 @@ from typing import Any
 from ..model import Model
 from ..modeling.errors import ProcsimError, listing, suggestion
 from ..results.run import Run
+from ..results.snapshot import SteadyState
+from .live import Live
 
 
 def ready_flowsheets() -> dict[str, Path]:
@@ -64,6 +66,23 @@ def plant_of(names: dict[str, Any], path: Path) -> Model:
         if models
         else f"{path.name} defines no Flowsheet or Model. Write plant = ps.Flowsheet(...) in it."
     )
+
+
+def start_of(names: dict[str, Any]) -> SteadyState | str | None:
+    """What the script calls `start`, if that is where a run can begin. It may mean much else."""
+    start = names.get("start")
+    is_steady = isinstance(start, SteadyState) or (isinstance(start, str) and start == "steady")
+    return start if is_steady else None
+
+
+def trends_of(names: dict[str, Any]) -> list[object]:
+    trends = names.get("trends")
+    return list(trends) if isinstance(trends, list | tuple) else []
+
+
+def live_of(names: dict[str, Any], path: Path, units: object = None) -> Live:
+    plant, events = plant_of(names, path), names.get("events") or ()
+    return Live(plant, events, units, names.get("__doc__"), start_of(names), trends_of(names))
 
 
 def plant_behind(run: Run, names: dict[str, Any], path: Path) -> Model:

@@ -146,7 +146,7 @@ class Tab:
             # A row just after a change makes its step upright on the trends.
             times=np.linspace(self.t, end, points + 1)[0 if changes else 1 :],
             # One that is made before the first step is a step too, and no new starting value.
-            start=self._state or (live.start if changes else None),
+            start=self._state or (live.start if changes or live.has_own_start else None),
             parameters=changes,
             events=events,
         )

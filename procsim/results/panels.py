@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+import re
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
@@ -29,8 +30,13 @@ class Panel:
     is_output: bool = False  # of a controller, and so left out where there is no room for it
 
 
-def panels(system: System, items: Sequence[Value], asked: Units) -> list[Panel]:
-    """The same field of several units, or of several components, shares a panel."""
+def panels(
+    system: System, items: Sequence[Value], asked: Units, groups: Mapping[str, int]
+) -> list[Panel]:
+    """The same field of several units, or of several components, shares a panel.
+
+    So do the names that are in one of the `groups`, if they have one unit.
+    """
     found: dict[object, Panel] = {}
     for item in items:
         if isinstance(item, Signals):
@@ -39,13 +45,20 @@ def panels(system: System, items: Sequence[Value], asked: Units) -> list[Panel]:
         for part in item if isinstance(item, Vector) else [item]:
             name = label(system, part)
             kind = name.split("[")[0].rsplit(".", 1)[-1] if hasattr(part, "name") else name
-            key = kind, system.unit_of(part), asked.named_for(part)
+            key = groups.get(name, kind), system.unit_of(part), asked.named_for(part)
             panel = found.setdefault(key, Panel(part, name))
             panel.curves.append(Curve(part, name))
-            stems = {curve.name.split("[")[0] for curve in panel.curves}
             if len(panel.curves) > 1:
-                panel.name = stems.pop() if len(stems) == 1 else kind
+                panel.name = _in_common([curve.name.split("[")[0] for curve in panel.curves])
     return list(found.values())
+
+
+def _in_common(stems: list[str]) -> str:
+    """The whole name, or the field, or its last word, as the T of vapor_T and wall_T."""
+    for tail in (r".*", r"[^.]*$", r"[^._]*$"):
+        if len(shared := {re.findall(tail, stem)[0] for stem in stems}) == 1:
+            return shared.pop()
+    return ""
 
 
 def _of_loop(system: System, loop: Signals, asked: Units) -> Iterator[Panel]:

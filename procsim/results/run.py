@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -172,6 +172,16 @@ class Run:
                 items += self._of_unit(key) or [self._system.find(key)]
         return items
 
+    def _groups(self, keys: Sequence[Value]) -> dict[str, int]:
+        """A list among other keys is one panel. Alone, it is just the list of what to plot."""
+        lists = [key for key in keys if isinstance(key, list | tuple)] * (len(keys) > 1)
+        return {
+            item.name: number
+            for number, key in enumerate(lists)
+            for item in _flat(self._items((key,)))
+            if hasattr(item, "name")
+        }
+
     def _of_unit(self, key: Value) -> list[Value]:
         """For a block or its name, its signals; for other equipment, what tells most of it."""
         system = self._system
@@ -247,6 +257,7 @@ class Run:
         if len(along) != 1 or not isinstance(along[0], Expr):
             raise ModelError(f'x= takes one value, such as "tank.T" or "tank.c[A]", and got {x}.')
         plot = Plot(self._items(variables) or self._main(), along[0], title, label, events)
+        plot.groups = self._groups(variables)
         self._figure = plot.draw(self._trajectory, self._log, self._units(units), ax)
         self._plotted = plot
         return self._figure

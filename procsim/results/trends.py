@@ -66,6 +66,7 @@ class Plot:
     title: str | None = None
     label: str | None = None
     events: bool = True
+    groups: dict[str, int] = field(default_factory=dict)  # the names that were listed together
 
     def draw(
         self,
@@ -77,7 +78,7 @@ class Plot:
     ) -> Figure:
         """If `is_strict`, a unit that was asked for and fits nothing is an error."""
         system = trajectory.dae.system
-        shown = panels(system, self.items, asked)
+        shown = panels(system, self.items, asked, self.groups)
         if not 0 < len(shown) <= _MOST_PANELS:
             raise ModelError(
                 f"A plot holds 1 to {_MOST_PANELS} kinds of quantity, not {len(shown)}."

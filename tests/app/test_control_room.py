@@ -7,7 +7,7 @@ import pytest
 from pytest import approx
 
 import procsim as ps
-from procsim.app import charts
+from procsim.app import charts, scripts
 from procsim.app.live import Live
 from procsim.app.tab import Tab
 
@@ -205,3 +205,16 @@ def test_a_streams_flash_follows_from_the_last_step_through_a_change_of_phase():
     t, T = tab.history(["out.T"]).T
     assert np.ptp(T) > 90  # from a cold liquid to a hot vapour
     assert T == approx(plant.simulate(times=t, events=events)["out.T"], rel=1e-6)
+
+
+def test_a_script_may_name_its_start_and_its_trends(tmp_path):
+    m, y, u = lag(unit="K")
+    u.value = 300
+    names = {"m": m, "start": "steady", "trends": [[y, u], {"gap": u - y}], "__doc__": "A\n lag."}
+    tab = Tab(live := scripts.live_of(names, tmp_path))
+    tab.advance(1)
+    assert tab.value("y") == approx(300)
+    panels = charts.panels(live, live.first_trends)
+    assert [charts.columns(strips) for strips in panels] == [["y", "u"], ["gap"]]
+    assert live.description == ["A lag."]
+    assert Tab(scripts.live_of(names | {"start": {"y": 1}}, tmp_path)).value("y") == 0

@@ -15,7 +15,7 @@ import tracemalloc
 from nicegui.testing import User, user_simulation
 
 from procsim.app import charts, scripts
-from procsim.app.live import REFRESH, Live
+from procsim.app.live import REFRESH
 from procsim.app.page import Page
 from procsim.app.tab import Tab
 
@@ -24,8 +24,8 @@ TABS, SECONDS = 30, 10
 
 
 def load(name):
-    names = scripts.execute(scripts.locate(name), "benchmark")
-    return Live(names["plant"], names["events"])
+    path = scripts.locate(name)
+    return scripts.live_of(scripts.execute(path, "benchmark"), path)
 
 
 def step(tab, number):

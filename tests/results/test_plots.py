@@ -122,3 +122,12 @@ def test_summaries_are_in_typed_units(loop):
 def test_a_plot_that_cannot_be_drawn_says_why(loop, options, said):
     with pytest.raises(ps.ModelError, match=said):
         loop[2].plot("T", "duty", **options())
+
+
+def test_a_list_among_other_arguments_shares_a_panel():
+    m = ps.Model()
+    for name, unit in [("dry_T", "K"), ("wet_T", "K"), ("T", "K"), ("P", "Pa")]:
+        m.add(ps.der(m.variable(name, initial=300, unit=unit)) == 1)
+    run = m.simulate(1)
+    assert labels(run.plot(["dry_T", "wet_T", "P"], "T"))[:-1] == ["T [K]", "P [Pa]", "T [K]"]
+    assert len(run.plot(["dry_T", "wet_T"]).axes) == 2
