@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import itertools
 import re
 from dataclasses import dataclass, replace
@@ -26,7 +27,7 @@ _PERHAPS_TAGS = re.compile(
     r"(?i)_?(?:point|var(?:iable)?|signal|sensor|channel|param(?:eter)?|item|field|metric|node|series"
     r"|instrument|measurement|attribute|name|id)[ _]?(?:name|id)?"
 )
-QUALITY = re.compile(r"(?i)(.*?)[ ._]*(?:quality|status)")
+_QUALITY = re.compile(r"(?i)(.*?)[ ._]*(?:quality|status)")
 _REMARKS = re.compile(r"(?i).*(?:quality|status|state|note|remark|comment|flag|alarm|event)s?")
 
 
@@ -39,6 +40,18 @@ class Block:
     words: list[Column]
     tags: Column | None = None
     units: Column | None = None
+
+    @functools.cached_property
+    def qualities(self) -> dict[str, Column]:
+        """Columns such as "FI101 Status", by their tag. A plain "Status" has an empty one."""
+        found = ((_QUALITY.fullmatch(column.header), column) for column in self.words)
+        return {match[1]: column for match, column in found if match}
+
+    def quality_of(self, column: Column) -> Column | None:
+        tag = re.sub(r"(?i)[ ._](?:value|pv)$", "", split(column.header)[0])
+        return self.qualities.get(tag) or (
+            self.qualities.get("") if len(self.values) == 1 else None
+        )
 
 
 def holds_numbers(column: Column) -> bool:
@@ -67,15 +80,15 @@ def blocks_of(columns: list[Column], options: Options, *, indexed: bool) -> list
     if not any(columns[0] is time for time in times) and _counts_rows(columns[0]):
         columns = columns[1:]
     starts = sorted(map(columns.index, times))
-    if len(starts) > 1 and starts[-1] == len(columns) - 1:  # each time follows its values
-        cuts = [0, *(start + 1 for start in starts)]
+    if starts[0] and not any(map(holds_numbers, columns[starts[-1] + 1 :])):
+        cuts = [0, *(start + 1 for start in starts[:-1]), len(columns)]  # times follow their values
     else:
         cuts = [0, *starts[1:], len(columns)]
     blocks = []
     for start, left, right in zip(starts, cuts, cuts[1:]):
         time, others = columns[start], columns[left:start] + columns[start + 1 : right]
         values = [column for column in others if holds_numbers(column)]
-        words = [column for column in others if column not in values]
+        words = [column for column in others if not holds_numbers(column)]
         unnamed = len(values) == 1 and VALUE.fullmatch(values[0].header or "value")
         if unnamed and holds_clocks(time) and TAG.fullmatch(time.header):
             values, time = [replace(values[0], header=time.header)], replace(time, header="")
@@ -206,7 +219,7 @@ def _with_tags(block: Block, options: Options) -> Block:
     others = sorted([*block.words, *block.values], key=lambda column: column.position)
     sure = [c for c in others if _SURELY_TAGS.fullmatch(c.header) and _is_full(c, block, 0.5)]
     sure = _named(others, str(options.tags), "tags") if options.tags else sure
-    values = [c for c in block.values if c not in sure and not QUALITY.fullmatch(c.header)]
+    values = [c for c in block.values if c not in sure and not _QUALITY.fullmatch(c.header)]
     generic = [column for column in values if VALUE.fullmatch(split(column.header)[0])]
     if not values or not (sure or generic or len(values) == 1):
         return block
@@ -220,7 +233,7 @@ def _with_tags(block: Block, options: Options) -> Block:
     if tags is None:
         return block
     units = next((column for column in block.words if UNITS.fullmatch(column.header)), None)
-    unused = [column for column in others if QUALITY.fullmatch(column.header)]
+    unused = [column for column in others if _QUALITY.fullmatch(column.header)]
     return Block(block.time, generic[:1] or values, unused, tags, units)
 
 

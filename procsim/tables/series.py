@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import re
 from collections import Counter
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
@@ -16,9 +17,11 @@ from .headers import names_of, plain, split, with_unit_given
 from .layout import is_value
 from .numerals import Numerals, is_status
 from .options import Options
-from .roles import QUALITY, Block, holds_numbers
+from .roles import Block, holds_numbers
 from .times import Times, read_times
 
+# Under "Status", these may be said of the plant while its instruments go on measuring.
+_PLANT_STATE = re.compile(r"(?i)shut ?down|off-?line|fault|fail\w*|overflow|overload")
 _PLACEHOLDERS = (-9999, -99999, -999.25)
 _OVERLOAD = 9e37  # meters send 9.9e37, and others the largest single-precision number
 
@@ -93,38 +96,35 @@ class Reader:
         # Words alone below the table, such as "End of log", are a footer.
         end = len(timed) - int(has_data[::-1].argmax())
         timed[end:] &= each(is_value, time.cells[end:], bool)
-        for column, filled, what in [(time, timed, "time")] + [
-            (tags, tags.filled, "tag") for tags in [block.tags] if tags
-        ]:
-            with self._noting_faults():
+        for what, column in {"time": time, "tag": block.tags}.items():
+            if column is not None:
                 problem = f"the row has data but no {what}. Give its {what}, or delete the row."
-                column.refuse(has_data & ~filled, problem)
-            timed &= filled
+                with self._noting_faults():
+                    column.refuse(has_data & ~column.filled, problem)
+                timed &= column.filled
         return np.flatnonzero(timed)
 
     def _without_bad_quality(self, column: Column, block: Block) -> Column:
         """A value counts as missing if its own column of quality says that it is bad."""
-        for quality in [*block.words, *block.values]:
-            found = QUALITY.fullmatch(quality.header)
-            is_its_own = found and (
-                column.header.startswith(found[1]) if found[1] else len(block.values) == 1
-            )
-            if not is_its_own or quality is column or column.cells.dtype.kind not in "fO":
-                continue
-            if quality.cells.dtype == object:
-                bad = each(is_status, quality.cells, bool) & column.filled
-                declared = each(self._numerals.is_declared_missing, quality.cells, bool)
-                self._numerals.statuses.update(quality.cells[bad & ~declared])
-                bad |= declared
-                gap = None if column.cells.dtype == object else np.nan
-                column = replace(column, cells=np.where(bad, gap, column.cells))  # type: ignore[arg-type]
-            elif block.tags and len(codes := np.unique(quality.cells[quality.filled])) > 1:
+        quality = block.quality_of(column)
+        if quality is None or column.cells.dtype.kind not in "fO":
+            return column
+        if quality.cells.dtype != object:
+            if len(codes := np.unique(quality.cells[quality.filled])) > 1:
                 warn(
                     f"{column.origin}: {quality.header!r} holds the codes "
                     f"{listing(f'{code:g}' for code in codes)}, which differ between systems, so "
                     "every row is kept. Delete the rows whose code means a bad value."
                 )
-        return column
+            return column
+        bad = each(is_status, quality.cells, bool) & column.filled
+        if not block.tags and "quality" not in quality.header.lower():
+            bad &= ~each(_PLANT_STATE.fullmatch, quality.cells.astype(str), bool)
+        declared = each(self._numerals.is_declared_missing, quality.cells, bool)
+        self._numerals.statuses.update(quality.cells[bad & ~declared])
+        cells = column.cells.copy()
+        cells[bad | declared] = None
+        return replace(column, cells=cells)
 
     def _tagged(self, column: Column, tag: object, block: Block, rows: np.ndarray) -> Column:
         name, unit = split(column.header)

@@ -34,10 +34,9 @@ class Times:
 
 
 def holds_clocks(column: Column) -> bool:
-    sample = column.sample
-    return sum(map(clocks.is_clock, sample)) > sum(map(is_number, sample)) or (
-        column.cells.dtype.kind in "mM"
-    )
+    if column.cells.dtype != object:
+        return column.cells.dtype.kind in "mM"
+    return sum(map(clocks.is_clock, column.sample)) > sum(map(is_number, column.sample))
 
 
 def read_times(

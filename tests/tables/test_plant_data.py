@@ -40,7 +40,7 @@ LAYOUTS = {
     "pairs, by tag": "FC210 Time,FC210,TT305 Time,TT305|0,4,30,70|60,5,120,71|120,6",
     "pairs, unnamed": ",FC210,,,TT305|@00,4,,@00:30,70|@01,5,,@02,71|@02,6",
     "pairs, tag over time": "FC210,,TT305,|@00,4,@00:30,70|@01,5,@02,71|@02,6",
-    "pairs, time last": "FC210,Time,TT305,Time|4,@00,70,@00:30|5,@01,71,@02|6,@02",
+    "pairs, time last": "FC210,Time,TT305,Time,Note|4,@00,70,@00:30,go|5,@01,71,@02|6,@02",
     "pairs, two rows": "FC210,,TT305,|Time,Value,Time,Value|@00,4,@00:30,70|@01,5,@02,71|@02,6",
     "pairs, one empty": "Time,,Time,FC210,Time,TT305|,,@00,4,@00:30,70|,,@01,5,@02,71|,,@02,6",
     "pairs, with dates": "Date,Time,FC210,Date,Time,TT305|2023-06-14,9:00,4,2023-06-14,9:00:30,70"
@@ -237,6 +237,8 @@ def test_a_value_of_bad_quality_is_missing():
         with pytest.warns(ps.ProcsimWarning, match="1 value as missing"):
             assert series(read(text))["F"] == {0: 1, 2: 3}
         assert series(read(text, missing=["Bad", "Comm Fail", "Uncertain"]))["F"] == {0: 1}
+    assert series(read("t,F,Status|0,1,Running|1,0,Shutdown")) == {"F": {0: 1, 1: 0}}
+    assert series(read("t,F10,F1 Status|0,1,Bad")) == {"F10": {0: 1}}
     with pytest.warns(ps.ProcsimWarning, match="codes 0, 192"):
         read("Tag,t,Value,Quality|F,0,1,192|F,1,0,0")
 
