@@ -102,7 +102,7 @@ def _of_the_plant(plant: Model, run: Run, at: Any, units: Any) -> Iterator[tuple
     if not isinstance(plant, Flowsheet):
         return
     state = run.final if at is None else run.at(at)
-    yield "Diagram", f'<div class="diagram">{diagram(plant, state, units=units).svg}</div>'
+    yield "Diagram", f'<div class="diagram">{diagram(plant, run, at=at, units=units).svg}</div>'
     system, asked = plant._system, run._units(units)
     cells = [
         (name, quantity, reading(asked, value, own=unit))

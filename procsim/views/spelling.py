@@ -42,6 +42,12 @@ _USUAL = {
     "held": ("N", "L"),
     "Psat": ("P", "sat"),
     "cp": ("c", "p"),
+    "holdup": ("N",),
+    "pressure_drop": ("ΔP",),
+    "liquid_from": ("L",),
+    "vapor_to": ("V",),
+    "holdup_from": ("N",),
+    "volume_from": ("V", "tray"),
     "log_K": ("ln K",),
     "gain": ("K", "c"),
     "error": ("e",),
@@ -54,6 +60,8 @@ _USUAL = {
         for name in ("Ea", "Ti", "Td", "Tt", "Kv", "Cv", "xD", "xB", "xT", "FL", "Cd", "Kd")
     },
 }
+
+_ENDINGS = ("flow", "duty", "lag", "holdup", "volume", "level", "area", "diameter", "density")
 
 
 class Spelling(NamedTuple):
@@ -71,17 +79,26 @@ def spell(name: str, in_unit: bool) -> Spelling:
     if not match:
         return Spelling(name)
     path, field, index = match.groups()
-    stem, _, rest = field.partition("_") if field not in _USUAL else (field, "", "")
-    if in_unit and stem in _USUAL and (not rest or rest.isdigit() or stem == "dP"):
-        letter, *subscripts = *_USUAL[stem], rest
-    else:
-        letter, *subscripts = _split(field)
+    letter, *subscripts = (in_unit and _usual(field)) or _split(field)
     if stage := _STAGE.fullmatch(path or ""):
         path = stage[1].replace("-", "−")
     place = re.sub(r"(^|\.)(in|out)let$", r"\1\2", path or "").replace("->", "→")
     if "→" in place and len(place) > _LONGEST_REACTION:  # the key to the symbols has it whole
         place = place[:_LONGEST_REACTION].rstrip() + "…"
     return Spelling(letter, tuple(part for part in (*subscripts, index, place) if part))
+
+
+def _usual(field: str) -> tuple[str, ...]:
+    """The field's own symbol, also for a name such as `reboiler_duty`, `dP_gas` or `Ea_2`."""
+    if field in _USUAL:
+        return _USUAL[field]
+    for stem, symbol in _USUAL.items():
+        rest = field.removeprefix(f"{stem}_")
+        if rest != field and (rest.isdigit() or stem == "dP"):
+            return *symbol, rest
+        if stem in _ENDINGS and field.endswith(f"_{stem}"):
+            return *symbol, field.removesuffix(f"_{stem}").replace("_", " ")
+    return ()
 
 
 def _split(field: str) -> list[str]:
