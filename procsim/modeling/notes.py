@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from typing import NamedTuple, TypeVar, cast
 
-from .expression import Equation, Expr, Scalar, Value
+from .expression import Equation, Expr, Scalar, Symbol, Value
 from .vector import Vector
 
 _Value = TypeVar("_Value")
@@ -99,7 +99,10 @@ def restated(equation: _Value, left: Scalar = 0.0, right: Scalar = 0.0) -> _Valu
     if isinstance(equation, Vector):
         return cast(_Value, Vector(equation.names, (restated(e, left, right) for e in equation)))
     assert isinstance(equation, Equation)
-    note, own = Restated(left, right), equation.right
-    if (noted := _noted(own, note)) is not own:
-        return cast(_Value, Equation(equation.left, noted))
-    return cast(_Value, Equation(_noted(equation.left, note), own))
+    # A single symbol takes no note, and stays as it is wherever it can: a unit's optional variable
+    # exists only if it is a side of an equation.
+    note, sides = Restated(left, right), [equation.left, equation.right]
+    index = int(isinstance(sides[0], Symbol) or not isinstance(sides[0], Expr))
+    is_bare = isinstance(sides[index], Symbol) or not isinstance(sides[index], Expr)
+    sides[index] = _noted(Expr("link", (sides[index],)) if is_bare else sides[index], note)
+    return cast(_Value, Equation(sides[0], sides[1]))

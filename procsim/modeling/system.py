@@ -151,11 +151,11 @@ class Entry:
 class Signals:
     """The signals of a controller or an instrument, as a plot shows them.
 
-    The first of the `measured` have the `setpoints`. The `band` is an on-off controller's.
+    The first of the `measured` have the `setpoints`, if any. The `band` is an on-off controller's.
     """
 
     measured: list[Expr]
-    setpoints: list[Expr]
+    setpoints: list[Expr | None]
     outputs: list[Expr]
     band: Expr | None = None
 

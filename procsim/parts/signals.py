@@ -199,7 +199,12 @@ class Block(Unit):
 
         measured = [signal for signal in vars(self).get("_reads", ()) if isinstance(signal, Expr)]
         driven: list[Expr] = [p for p, name in self._plant.drivers.items() if name == self.name]
-        return Signals(measured, own("setpoint"), driven or own("output"), *own("band"))
+        setpoints: list[Expr | None] = [*own("setpoint")]
+        if len(setpoints) > 1:  # a measurement of several may only have limits
+            setpoints = [
+                s if self.given(f"setpoint[{i}]") else None for i, s in enumerate(setpoints)
+            ]
+        return Signals(measured, setpoints, driven or own("output"), *own("band"))
 
     def _find(self, key: object, field: str) -> object:
         plant = self._plant

@@ -55,23 +55,17 @@ def save(
 
     places = {cell: index for index, cell in enumerate(cells)}
 
-    def place(signal: Value) -> int:
+    def place(signal: Value) -> int | None:
+        if signal is None:
+            return None
         if signal not in places:
             places[signal] = column(signal)
             columns[-1] |= {"name": label(system, signal), "unit": system.unit_of(signal)}
         return places[signal]
 
     loops = {
-        name: [
-            list(map(place, signals))
-            for signals in (
-                loop.measured,
-                loop.setpoints,
-                loop.outputs,
-                [] if loop.band is None else [loop.band],
-            )
-        ]
-        for name, loop in system.loops.items()
+        name: [[*map(place, each)] for each in (s.measured, s.setpoints, s.outputs, [s.band])]
+        for name, s in system.loops.items()
     }
     streams = {n: {q: [column(v), u] for q, (v, u) in r.items()} for n, r in system.streams.items()}
     ledger = [[e.row, e.column, column(e.total), e.floor] for e in system.ledger]

@@ -12,7 +12,7 @@ import numpy as np
 
 from ..modeling.calculus import leaves, substitute
 from ..modeling.errors import ModelError, ProcsimError
-from ..modeling.expression import TIME, Equation, Expr, Param, Symbol, Var
+from ..modeling.expression import TIME, Equation, Expr, Param, Symbol, Value, Var
 from ..modeling.system import Entry, Signals, System
 from ..modeling.vector import Vector
 from ..structure.dae import Dae
@@ -74,8 +74,8 @@ def _restored(meta: dict[str, Any], table: np.ndarray, marks: np.ndarray) -> Run
     for name, rows in meta["streams"].items():
         system.streams[name] = {key: (cells[index], unit) for key, (index, unit) in rows.items()}
     for name, places in meta.get("loops", {}).items():
-        measured, setpoints, outputs, band = ([cells[i] for i in each] for each in places)
-        system.loops[name] = Signals([*measured], [*setpoints], [*outputs], *band)
+        signals: list[list[Value]] = [[None if i is None else cells[i] for i in s] for s in places]
+        system.loops[name] = Signals(signals[0], signals[1], signals[2], *signals[3])
     system.ledger = [
         Entry(row, column, cells[i], floor) for row, column, i, floor in meta["ledger"]
     ]

@@ -66,7 +66,8 @@ def _of_loop(system: System, loop: Signals, asked: Units) -> Iterator[Panel]:
     outputs = list(loop.outputs)
     for index, measured in enumerate(loop.measured):
         curves = [Curve(measured, label(system, measured))]
-        curves += [Curve(item, "set point", "set point") for item in loop.setpoints[index:][:1]]
+        if (setpoint := next(iter(loop.setpoints[index:]), None)) is not None:
+            curves.append(Curve(setpoint, "set point", "set point"))
         if not loop.setpoints and outputs and _is_reading(outputs[0], measured):
             curves.append(Curve(outputs[0], label(system, outputs.pop(0))))
         items = [curve.item for curve in curves]

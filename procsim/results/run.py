@@ -41,7 +41,7 @@ def _flat(items: list[Any]) -> list[Any]:
 
 def _parts(item: Value) -> list[Value]:
     if isinstance(item, Signals):
-        return [*item.measured, *item.setpoints, *item.outputs]
+        return [*item.measured, *(s for s in item.setpoints if s is not None), *item.outputs]
     return list(item) if isinstance(item, Vector) else [item]
 
 

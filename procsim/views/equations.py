@@ -31,6 +31,7 @@ _AT_PORTS = "At a port, z and h are those of the stream, and its other propertie
 _CONSTANTS = {
     "M": ("the solvent's molar mass", "kg/mol"),
     "v": ("the solvent's molar volume", "m3/mol"),
+    "rho": ("the solvent's density", "kg/m3"),
 }
 
 

@@ -16,6 +16,7 @@ from ..flowsheet.ports import PORT_UNITS, Port
 from ..flowsheet.stream import Arrival, Stream
 from ..flowsheet.unit import Unit
 from ..modeling.expression import Expr, Param, Symbol, Value, Var
+from ..modeling.quantities import GRAVITY
 from ..modeling.vector import Vector
 from ..parts import Reactions
 from ..properties.dilute import DiluteLiquid
@@ -67,9 +68,11 @@ class Folding(Terms):
         self._holds = any(getattr(field, "holdup", False) for field in unit._fields.values())
         fluid = unit._fluid
         self.is_pure = fluid is not None and len(fluid.names) == 1 and not fluid.has_solvent
+        self._density = math.nan
         self._constants: dict[float, str] = {}
         if isinstance(fluid, DiluteLiquid):
             self._constants = {fluid._molar_mass: "M", fluid._molar_mass / fluid.density: "v"}
+            self._density = fluid.density
         self._short_names = _short_names(unit)
         self.constants: dict[str, float] = {}  # those of them that have been met
         self.at_ports: set[Term] = set()
@@ -81,6 +84,9 @@ class Folding(Terms):
         if name := self._constants.get(value):
             self.constants[name] = value
             return self.symbol(name)
+        if math.isclose(value, self._density * GRAVITY):
+            self.constants["rho"] = self._density
+            return self.make("mul", self.symbol("rho"), self.number(GRAVITY))
         return super()._new_number(value)
 
     # Symbols.

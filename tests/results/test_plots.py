@@ -49,6 +49,18 @@ def test_a_controller_shows_its_set_point_over_its_measurement_and_its_output_be
         assert figure.get_supxlabel() == "1   at 1 min: TC.setpoint steps to 86 °F"
 
 
+def test_a_predictive_controller_has_a_panel_for_each_signal_and_no_set_point_it_lacks(tmp_path):
+    m = ps.Model()
+    y, z, u = m.variable("y", 0), m.variable("z", 0), m.parameter("u", 0)
+    m.add([ps.der(y) == u - y, ps.der(z) == y - z])
+    limits = {"setpoint": [1, None], "measure_high": [None, 2]}
+    m.add(ps.MPC("mpc", measure=[y, z], drive=u, period=0.5, horizon=10, **limits))
+    m.simulate(5).save(tmp_path / "a.run")
+    figure = ps.load(tmp_path / "a.run").plot("mpc")
+    assert labels(figure) == ["y", "z", "u", "time"]
+    assert [len(axis.lines) for axis in figure.axes] == [2, 1, 1]
+
+
 def test_units_that_are_asked_for_go_before_those_typed(loop):
     _, pid, run = loop
     figure = run.plot(pid, "TC.error", units=["degC", "s"], events=False)

@@ -59,6 +59,11 @@ def test_smoothing_and_properties_are_shown_when_asked_for(alkanes):
     assert "h_liquid[hexane](T)" in whole and "h_L(" not in whole
 
 
+def test_a_saturated_feed_is_at_its_boiling_point(alkanes):
+    lines = lines_of(ps.Feed("feed", alkanes, flow=1, z=[0.5, 0.5], vapor_fraction=0.3, P=2e5))
+    assert lines["saturation"] == "T = T_sat(P, z, vapor_fraction)"
+
+
 def test_trays_that_are_alike_share_a_line(alkanes):
     lines = lines_of(ps.Column("column", alkanes, trays=9, feed_tray=5, reflux=1, boilup=2))
     assert lines["tray j component balance, j = 2 to 4, 6 to 8"] == (
