@@ -104,6 +104,8 @@ def each(function: Callable[[Any], object], cells: np.ndarray, dtype: type = obj
     """Apply a function to each distinct cell, since a long column often has few. None stays."""
     import pandas as pd
 
+    if not len(cells):
+        return np.empty(0, dtype)
     codes, distinct = pd.factorize(cells)
     results = [*map(function, distinct.tolist()), None]
     return np.fromiter(results, object, len(results)).astype(dtype)[codes]

@@ -96,12 +96,12 @@ class Reader:
         # Words alone below the table, such as "End of log", are a footer.
         end = len(timed) - int(has_data[::-1].argmax())
         timed[end:] &= each(is_value, time.cells[end:], bool)
-        for what, column in {"time": time, "tag": block.tags}.items():
-            if column is not None:
+        for what, key in {"time": time, "tag": block.tags}.items():
+            if key is not None:
                 problem = f"the row has data but no {what}. Give its {what}, or delete the row."
                 with self._noting_faults():
-                    column.refuse(has_data & ~column.filled, problem)
-                timed &= column.filled
+                    key.refuse(has_data & ~key.filled, problem)
+                timed &= key.filled
         return np.flatnonzero(timed)
 
     def _without_bad_quality(self, column: Column, block: Block) -> Column:
