@@ -7,13 +7,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..modeling.errors import ModelError, suggestion, warn
+from ..modeling.errors import ModelError, warn
 from ..modeling.expression import TIME, Value
 from ..modeling.quantities import convert, in_si, si_unit, split, to_unit
 from ..modeling.vector import Vector
 from ..results.run import Run
 from ..tables import read_table
-from ..tables.headers import column_named
+from ..tables.columns import find_column, in_unit, stated_unit
 
 _STILL = 1e-6  # of the output's range; a smaller change may be the solver's own error
 _FEWEST_TURNS, _UNEVEN = 20, 1.5
@@ -105,14 +105,8 @@ def from_table(
     units = table.attrs["units"]
 
     def signal(key: Value, role: str) -> Signal:
-        wanted = str(getattr(key, "name", key))
-        if (name := column_named(table, wanted)) is None:
-            raise ModelError(
-                table.attrs["text columns"].get(wanted)
-                or f"fit_fopdt, {role}=: the data have no column {wanted!r}. "
-                + suggestion(wanted, table.columns)
-            )
-        values, unit = table[name].to_numpy(dtype=float), units.get(name)
+        name = find_column(table, str(getattr(key, "name", key)), f"fit_fopdt, {role}=")
+        values, unit = in_unit(table, name, None), stated_unit(table, name)
         try:
             zero, one = (in_si(f"{x} {unit or ''}", f"The column {name!r}") for x in (0, 1))
         except ModelError:

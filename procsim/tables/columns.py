@@ -14,6 +14,8 @@ from .headers import UNIT_SIGN, as_unit, column_named, is_clock_format, readings
 if TYPE_CHECKING:
     import pandas as pd
 
+_EITHER_CASE = ("M", "T", "H", "S", "D", "G")  # units that are others in small letters
+
 
 def find_column(table: pd.DataFrame, wanted: str, what: str) -> str:
     """The column that a name means, or an error that says why there is none."""
@@ -43,9 +45,21 @@ def in_unit(
     if own is None:
         _require_no_unit(name, unit, target)
         return values
-    if own in ("M", "T", "H", "S", "D", "G") and not conversion(own, unit, what):
+    if own in _EITHER_CASE and not conversion(own, unit, what):
         own = own.lower()  # a control system's metre, and not molar
     return convert(values, own, unit, what, difference)
+
+
+def stated_unit(table: pd.DataFrame, name: str) -> str | None:
+    """A column's unit, where no variable says what dimension it must have."""
+    if (own := table.attrs["units"].get(name)) is None:
+        _require_no_unit(name, "", "")
+    elif own in _EITHER_CASE:
+        raise ModelError(
+            f"The data's column {name!r} is in {own!r}, which may stand for {own.lower()!r}. Spell "
+            f"it out, with ps.read_table(..., units={{{name!r}: ...}})."
+        )
+    return own
 
 
 def _require_no_unit(name: str, unit: str, target: str) -> None:

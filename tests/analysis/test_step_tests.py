@@ -252,3 +252,11 @@ def test_a_sensors_noise_in_a_run_is_no_misfit():
 def test_an_oscillation_is_a_misfit_with_noise_too(noise):
     with pytest.warns(ps.ProcsimWarning, match="fits meter.output poorly"):
         noisy_test(second_order(0.1), noise)
+
+
+@pytest.mark.parametrize("header", ["LT101 [M]", "LT101 [furlongz]"])
+def test_a_doubtful_unit_in_a_step_test_is_refused(header):
+    t = np.arange(100.0)
+    table = pd.DataFrame({"t [s]": t, "u": 1.0 * (t >= 10), header: np.tanh((t - 10).clip(0) / 9)})
+    with pytest.raises(ps.ModelError, match="units="):
+        ps.fit_fopdt(table, "u", table.columns[2] if "z" in header else "LT101")
