@@ -157,8 +157,9 @@ class Iteration:
         it leaves a root that has ceased to exist for a stable one.
         """
         block, unknowns = self._block, self.kernel.unknowns
-        flashes = [s.initializer for s in block.tears if _is_flash(s) and s.initializer]
-        plain = {s for s in block.tears if not (_is_flash(s) or getattr(s, "initializer", None))}
+        own = {s: getattr(s, "initializer", None) for s in block.tears}
+        flashes = [found for s, found in own.items() if found and _is_flash(s)]
+        plain = {s for s, found in own.items() if not (found or _is_flash(s))}
         spelt = {s: row.alone[s] for row in block.residuals for s in row.alone if s in plain}
         if not (flashes and spelt):
             return None
