@@ -166,5 +166,8 @@ class Faceplate:
             field.show(tab.value(output.column) if asked is None else asked)
 
     def forget(self) -> None:
-        for _, part in [*self._fields, *self._handles, *self._bars]:
-            part.forget()
+        self._message.text = ""
+        for field in [*(f for _, f in self._fields), *(f for _, f in self._handles)]:
+            field.forget()
+        for _, bar in self._bars:
+            bar.forget()

@@ -9,6 +9,7 @@ from collections import Counter
 from collections.abc import Sequence
 
 from ..flowsheet.flowsheet import Flowsheet
+from ..flowsheet.unit import Unit
 from ..model import Model
 from ..modeling.errors import ProcsimError
 from ..modeling.events import Pulse, Ramp, Step
@@ -90,7 +91,7 @@ class Live:
         beginning.latest = {}
         self.first_row = beginning.evaluate(self.watched)[0]
         self.first_flashes = beginning.latest
-        fluids = (getattr(unit._latest, "_fluid", None) for unit in plant.units.values())
+        fluids = (unit._latest._fluid for unit in plant.units.values() if isinstance(unit, Unit))
         components = {name for fluid in fluids if fluid for name in fluid.names}
         # A warning that begins with such a name is of the component, and not of its feed.
         self.blamable = [name for name in plant.units if name not in components]

@@ -10,7 +10,7 @@ from ..equipment.relief_valve import ReliefValve
 from ..equipment.valve import Valve
 from ..flowsheet.fields import Flag
 from ..flowsheet.unit import Unit
-from ..modeling.expression import Expr, Scalar
+from ..modeling.expression import Scalar, Symbol
 from ..parts.drum import Drum
 from ..parts.tank import Tank
 
@@ -35,9 +35,9 @@ class Lamp(NamedTuple):
     word: str = ""
 
 
-def variable(unit: Unit, name: str) -> Expr | None:
+def variable(unit: Unit, name: str) -> Symbol | None:
     found = unit._plant.system.named.get(f"{unit.name}.{name}")
-    return found if isinstance(found, Expr) else None
+    return found if isinstance(found, Symbol) else None
 
 
 def liquids_of(unit: Unit) -> list[Liquid]:
@@ -51,9 +51,9 @@ def liquids_of(unit: Unit) -> list[Liquid]:
         if isinstance(unit, BatchStill):
             return [Liquid("level", _CHARGED * unit.amount / unit.charge)]
         return [Liquid("level", 1.0)] if isinstance(unit, Tank) else []
-    if isinstance(unit, Drum | Tank | BatchStill):
-        height = unit._geometry.height
-    elif (height := variable(unit, "height")) is None:
+    is_built_in = isinstance(unit, Drum | Tank | BatchStill)
+    height = unit._geometry.height if is_built_in else variable(unit, "height")
+    if height is None:
         return []
     layers = [("level", "level"), ("level", "interface_level"), ("bucket_level", "bucket_level")]
     return [

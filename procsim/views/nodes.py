@@ -6,7 +6,7 @@ import math
 import textwrap
 import unicodedata
 
-from ..flowsheet.ports import Port
+from ..flowsheet.stream import End as Port
 from ..flowsheet.unit import Unit
 from .layout import ROW, Box, Point, Rect
 from .readings import Reading
@@ -42,8 +42,11 @@ class Node:
     One that `is_turned` faces left, on a stream that returns.
     """
 
-    def __init__(self, unit: Unit, readings: list[Reading], ports: list[Port]) -> None:
-        streams = max(sum(port.is_inlet == way for port in ports) for way in (True, False))
+    def __init__(
+        self, unit: Unit, readings: list[Reading], inlets: list[Port], outlets: list[Port]
+    ) -> None:
+        streams, ports = max(len(inlets), len(outlets)), [*inlets, *outlets]
+        self._inlets = {port.name for port in inlets}
         self.unit, self.readings, self.is_turned = unit, readings, False
         self.names = textwrap.wrap(description_of(unit), _LONGEST_ROW) or [unit.name]
         width = max(values_width(readings), *(text_width(name, NAME) for name in self.names))
@@ -90,13 +93,13 @@ class Node:
     def end(self, port: Port, height: float, longer: float = 0.0, behind: bool = False) -> End:
         """Where a stream joins it, at this height below its middle, or else from `behind`."""
         (x, y), shape = self.centre, self.shape
-        nozzle = shape.nozzles.get(port.name)
+        nozzle, is_inlet = shape.nozzles.get(port.name), port.name in self._inlets
         if abs(height) > shape.height / 2:
             across, down = nozzle or (0, math.copysign(shape.height / 2, height))
             return End((x + across, y + down), (x + across, y + height))
-        side = 1 if port.is_inlet == (self.is_turned or behind) else -1
+        side = 1 if is_inlet == (self.is_turned or behind) else -1
         across = nozzle[0] if nozzle else side * shape.width / 2
-        stub = STUB + longer + 4 * port.is_inlet  # an arrow's head needs more
+        stub = STUB + longer + 4 * is_inlet  # an arrow's head needs more
         return End((x + across, y + height), (x + side * (shape.width / 2 + stub), y + height))
 
     def signal_ends(self, arriving: bool) -> list[End]:
@@ -111,7 +114,7 @@ class Node:
         is_wide, is_tall = right - left > 56 and self.is_plain, bottom - top > 44
         ends = []
         for shift in (0, -16, 16) if is_wide else (0,):
-            at, cost = x + shift, abs(shift)
+            at, cost = x + shift, float(abs(shift))
             ends.append(End((at, top), (at, top - stub), cost))
             ends += [End((at, bottom), (at, bottom + stub), cost)] * self.is_plain
         for shift in (0, -12, 12, -28, 28)[: 5 if bottom - top > 76 else 3] if is_tall else (0,):

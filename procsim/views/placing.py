@@ -74,7 +74,7 @@ def settle_instrument(
     """
     points, weights = np.array([p for p, _ in pulls]), np.array([w for _, w in pulls])
     half = np.array([box.width, box.height]) / 2
-    sheet = np.reshape(solid or [(0, 0, 0, 0)], (-1, 4))
+    sheet = np.reshape(solid or [Rect(0, 0, 0, 0)], (-1, 4))
     low, high = sheet[:, :2].min(axis=0), sheet[:, 2:].max(axis=0)
     pitch = _PITCH
     while True:

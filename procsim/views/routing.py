@@ -7,6 +7,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from .layout import Point, Rect, around
 
@@ -119,7 +120,7 @@ def _search(
     root, first_ends = nodes.size, {node(end): end for end in starts}
     # So dear that no way passes through the root, from one start to another.
     toll = 1e9
-    edges = [
+    edges: list[tuple[ArrayLike, ArrayLike, ArrayLike]] = [
         (level[:, :-1], level[:, 1:], across),
         (upright[:-1], upright[1:], down),
         (level, upright, np.full(level.shape, _CORNER)),

@@ -188,7 +188,7 @@ def _column(column: Column) -> Shape:
     def at(tray: int) -> float:
         return -60 + 104 * (tray - 0.5) / max(column.trays, 1) if tray <= column.trays else 68
 
-    heights = {"distillate": -44, "bottoms": 96, "vapor": -108 - STUB}
+    heights: dict[str, float] = {"distillate": -44, "bottoms": 96, "vapor": -108 - STUB}
     heights |= {port.name: at(tray) for port, tray in zip(column.feeds, column.feed_trays)}
     nozzles: dict[str, Point] = {"vapor": (44, -84)}
     for tray, port in column.sides.items():

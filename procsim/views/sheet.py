@@ -40,11 +40,12 @@ class Sheet:
 
     def __init__(self, plant: Flowsheet, asked: Units | None, flow: str = "flow") -> None:
         streams, tables = plant._network.streams, plant._system.streams
-        ports = defaultdict(list)
-        for port in (end for stream in streams for end in (stream.source, stream.target)):
-            ports[port.owner].append(port)
+        inlets, outlets = defaultdict(list), defaultdict(list)
+        for stream in streams:
+            inlets[stream.target.owner].append(stream.target)
+            outlets[stream.source.owner].append(stream.source)
         self.nodes = nodes = {
-            name: Node(unit, of_unit(asked, unit) if asked else [], ports[name])
+            name: Node(unit, of_unit(asked, unit) if asked else [], inlets[name], outlets[name])
             for name, unit in plant._network.units.items()
         }
         self._labels = {s: of_stream(asked, tables[s.name], flow) if asked else [] for s in streams}
@@ -183,12 +184,9 @@ def _rows(place: Rect, readings: list[Reading], known: Mapping[int, float]) -> s
 
 
 def _badge(outline: Rect, row: int, kind: str, word: str) -> str:
-    """A word on a tag, at a symbol's top right corner."""
+    """A word on a tag, on top of a symbol."""
     width = 7 * len(word) + 8
-    x, y = (
-        outline.right - min(width, (outline.right - outline.left) / 3),
-        outline.top - 12 + 15 * row,
-    )
+    x, y = (outline.left + outline.right - width) / 2, outline.top - 13 - 15 * row
     return (
         f'<g class="{kind}"><rect x="{x:g}" y="{y:g}" width="{width}" height="14" rx="3" '
         f'fill="{_BADGES[kind]}"/><text x="{x + width / 2:g}" y="{y + 10.5:g}" font-size="9" '

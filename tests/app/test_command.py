@@ -118,7 +118,7 @@ def test_a_long_run_shows_its_progress(tmp_path, monkeypatch):
     assert "simulating: 100%" in command("run", "mixing_tank", "--out", tmp_path).stderr
 
 
-@pytest.mark.parametrize("verb", [[], ["run"], ["serve"], ["report"]])
+@pytest.mark.parametrize("verb", [[], ["run"], ["serve"], ["show"]])
 def test_help_is_shown(verb):
     result = command(*verb, "--help")
     assert result.exit_code == 0 and "Usage" in result.output
