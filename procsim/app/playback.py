@@ -11,6 +11,7 @@ from ..modeling.expression import Param
 from ..modeling.quantities import to_unit
 from ..modeling.system import System
 from ..modeling.vector import Vector
+from ..results.snapshot import Snapshot
 
 Timed = Step | Pulse | Ramp | Profile | Follow
 
@@ -48,6 +49,8 @@ class Playback:
 
     def __init__(self, events: list[object], cues: list[Cue]) -> None:
         self._events, self._cues = events, cues
+        # For each parameter, the time and its value before its latest ramp or pulse.
+        self._before: dict[Param, tuple[float, float]] = {}
 
     def give_up(self, parameters: Collection[object], until: float = math.inf) -> None:
         """Drop what would move these parameters, if it starts by that time."""
@@ -55,16 +58,24 @@ class Playback:
             cue for cue in self._cues if cue.start > until or not _moves(cue, set(parameters))
         ]
 
-    def events_from(self, t: float | None) -> list[object]:
-        """For a step that begins at `t`, or else for the first.
+    def step(
+        self, state: Snapshot | None, t: float, end: float
+    ) -> tuple[list[object], dict[Param, float]]:
+        """The events for a step from a `state`, or for the first, and the values they build on.
 
         A run repeats the events from before its start, which would undo what a trip has set since.
-        So those are left out, unless one that is still under way builds on them.
+        So it gets only those to come, and those since a ramp or a pulse that is under way began.
         """
-        now = -math.inf if t is None else t
+        now = -math.inf if state is None else t
         busy = {p for cue in self._cues if cue.start <= now < cue.end for p in cue.parameters}
-        due = {cue.event for cue in self._cues if cue.end > now or _moves(cue, busy)}
-        return [event for event in self._events if not isinstance(event, Timed) or event in due]
+        for cue in self._cues:
+            if state is not None and t < cue.start <= end and cue.end > cue.start:
+                self._before |= {p: (t, float(state[p])) for p in cue.parameters if p not in busy}
+        known = {p: self._before[p] for p in busy if p in self._before}
+        since = dict.fromkeys(busy, -math.inf) | {p: time for p, (time, _) in known.items()}
+        due = {c.event for c in self._cues if any(c.end > since.get(p, now) for p in c.parameters)}
+        events = [event for event in self._events if not isinstance(event, Timed) or event in due]
+        return events, {p: value for p, (_, value) in known.items()}
 
 
 def _moves(cue: Cue, parameters: Collection[object]) -> bool:

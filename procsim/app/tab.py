@@ -140,14 +140,14 @@ class Tab:
 
     def _run(self, end: float, changes: dict[Param, float], points: int) -> Run:
         live = self.live
-        events = self._script.events_from(self.t if self._state else None) if self.scripted else []
+        events, bases = self._script.step(self._state, self.t, end) if self.scripted else ([], {})
         return live.plant.simulate(
             (self.t, end),
             # A row just after a change makes its step upright on the trends.
             times=np.linspace(self.t, end, points + 1)[0 if changes else 1 :],
             # One that is made before the first step is a step too, and no new starting value.
             start=self._state or (live.start if changes or live.has_own_start else None),
-            parameters=changes,
+            parameters=bases | changes,
             events=events,
         )
 

@@ -106,9 +106,9 @@ def test_what_a_trip_has_set_is_not_undone_by_the_events_before_it():
     m.add(ps.der(x) == u + v)
     events = [
         ps.Step(u, to=1, at=0),
-        ps.Ramp(v, to=4, at=0, lasting=4),
-        ps.When(x > 1.3, set={u: 0.25, v: 0}),
-        ps.Step(u, to=2, at=2.1),
+        ps.Ramp(v, to=1.6, at=0, lasting=1.6),
+        ps.When(x > 1.3, set={u: 0.25, v: -2}),
+        ps.Ramp(v, to=1, at=1.7, lasting=2),
         ps.Pulse(u, to=-1, at=2.7, lasting=1.2),
     ]
     tab = Tab(Live(m, events))
