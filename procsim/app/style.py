@@ -97,9 +97,9 @@ body { background: #e9edf1; color: #1d2630; }
 .tuning > div { flex: 1; min-width: 0; max-width: 50%; }
 .tuning .field { width: 100%; }
 
-.panels { display: grid; gap: 4px 12px; margin-bottom: 6px;
-  grid-template-columns: repeat(auto-fit, minmax(min(230px, 100%), 1fr)); }
-.panel { display: flex; flex-direction: column; justify-content: end; min-width: 0; }
+.panels { display: flex; flex-wrap: wrap; gap: 4px 12px; margin-bottom: 6px; }
+.panel { flex: 1 1 230px; display: flex; flex-direction: column; justify-content: end;
+  min-width: 0; }
 .captions { display: flex; flex-wrap: wrap; gap: 0 12px; font-weight: 500;
   overflow-wrap: anywhere; }
 .knob { margin-bottom: 6px; }
@@ -130,6 +130,8 @@ body { background: #e9edf1; color: #1d2630; }
   .banner .words { white-space: normal; line-height: 16px; max-height: 32px; }
   .diagram svg { width: 100%; min-width: 0; }
   .diagram.enlarged svg { width: var(--wide); }
+  .diagram:not(.enlarged)::after { content: "Tap to enlarge"; display: block; padding: 0 6px;
+    text-align: right; font-size: 11px; color: #76828f; }
   .about .lead { font-size: 15px; }
   .stations { grid-template-columns: minmax(0, 1fr); }
   .station { flex-direction: column; }

@@ -19,7 +19,7 @@ from procsim.app.live import REFRESH
 from procsim.app.page import Page
 from procsim.app.tab import Tab
 
-FLOWSHEETS = ["cstr", "isothermal_flash", "mixing_tank", "batch_still"]
+FLOWSHEETS = ["cstr", "isothermal_flash", "mixing_tank", "batch_still", "reactive_flash"]
 TABS, SECONDS = 30, 10
 
 
@@ -66,10 +66,11 @@ async def many_tabs(name):
             await user.open("/")
         for user in users:
             user.find("Play").click()
-        began, waits = time.perf_counter(), []
+        began, waits, used = time.perf_counter(), [], time.process_time()
         while (now := time.perf_counter()) < began + SECONDS:
             await asyncio.sleep(0.01)
             waits.append(time.perf_counter() - now)
+        busy = (time.process_time() - used) / SECONDS
         tabs = [page._tab for page in pages]
         pace = min(tab.t / tab.speed for tab in tabs) / SECONDS
         refreshes = min(tab._count // 4 for tab in tabs) / SECONDS
@@ -79,7 +80,9 @@ async def many_tabs(name):
         await asyncio.sleep(2 * REFRESH)
     print(
         f"{name}: {running} of {TABS} tabs play; the slowest keeps {pace:.0%} of its speed, with "
-        f"{refreshes:.1f} refreshes a second; the server answers within {max(waits) * 1e3:.0f} ms"
+        f"{refreshes:.1f} refreshes a second; "
+        f"the server answers within {max(waits) * 1e3:.0f} ms, "
+        f"and uses {busy:.0%} of a core"
     )
     return running == TABS and pace > 0.8
 
@@ -102,6 +105,6 @@ def memory(name):
 if __name__ == "__main__":
     print(f"The page refreshes every {REFRESH * 1e3:.0f} ms.")
     met = [one_step(name) for name in FLOWSHEETS]
-    met += [asyncio.run(many_tabs("isothermal_flash")), memory("mixing_tank")]
+    met += [asyncio.run(many_tabs("reactive_flash")), memory("mixing_tank")]
     print("All targets are met." if all(met) else "A target is missed.")
     sys.exit(not all(met))
