@@ -12,7 +12,7 @@ from ..engine.parameters import Exact, read_parameters
 from ..engine.schedule import settable
 from ..modeling.errors import ModelError, warn
 from ..modeling.expression import Param
-from ..results.plots import axis_label, new_figure
+from ..results.plots import axis_label, hide_noise, new_figure
 from ..results.reading import Units, label, listed, read
 from ..results.snapshot import SteadyState
 from ..results.tables import frame
@@ -25,6 +25,7 @@ if TYPE_CHECKING:
     from casadi import SX
 
 _Share = TypeVar("_Share", float, "SX")
+_INSIDE = 1e-3  # of the span: where the curve begins if its first end does not fix a state
 
 
 class Branch:
@@ -90,6 +91,7 @@ class Branch:
             for at, name, style in marks:
                 axis.plot(x[at], y[at], style, label=name)
             axis.set_ylabel(axis_label(label(dae.system, item), unit))
+            hide_noise(axis)
         asked.require_all_used()
         axes[0].legend()
         return figure
@@ -127,15 +129,22 @@ def continuation(
     question(dae.system, {varied: span}, parameters)
     first, last = map(varied.read, span)
     read_bounds(varied, [f"{end!r} {varied.unit or ''}" for end in sorted((first, last))])
-    state = nearest(dae, guess, {**read_parameters(dae, parameters), varied: Exact(first)})
+    given = read_parameters(dae, parameters)
+    # With no flow a reactor is a batch, and where that rests is on no curve of steady states.
+    for begin in (0.0, _INSIDE):
+        state = nearest(dae, guess, {**given, varied: Exact(_along(first, last, begin))})
+        with runs.solving():
+            manifold = Manifold(dae, state, [varied], [])
+        if not manifold.is_singular:
+            break
     with runs.solving():
-        manifold, share = Manifold(dae, state, [varied], []), ca.SX.sym("share")
+        share = ca.SX.sym("share")
         residual = ca.substitute(manifold.residual, manifold.p, _along(first, last, share))
         curve = Curve(ca.vertcat(manifold.u, share), residual, np.ones(len(manifold.start)), 1.0)
         tracing = Tracing(
             curve, lambda w: manifold.state(w[:-1], [_along(first, last, w[-1])]), manifold.count
         )
-        end = tracing.follow(np.append(manifold.start, 0.0))
+        end = tracing.follow(np.append(manifold.start, begin))
     if end != 1:
         how = "could not be followed further" if end is None else "turns back out of the span"
         warn(

@@ -28,6 +28,7 @@ class Manifold:
 
     An inventory that steady states leave open is held at its value in `state`. So is what only
     happens to be open there, as behind a shut valve, unless the manifold is to serve `everywhere`.
+    What a change in the `varied` parameters would fix is not held, and the start `is_singular`.
     """
 
     def __init__(
@@ -63,12 +64,16 @@ class Manifold:
         norms = np.asarray(abs(jacobian).sum(axis=1)).ravel()
         norms = np.where(norms > 0, norms, 1.0)
         self.residual = sides / norms
-        self.u, self.start = u, first
+        self.u, self.start, self.is_singular = u, first, False
         if not 0 < len(kept) <= _LARGEST_DENSE:
             return
         if (null := _empty_sums(jacobian.toarray() / norms[:, None])).size:
             shake = np.random.default_rng(0).uniform(0.01, 0.02, len(first) + len(here))
-            nearby = slopes(first + shake[: len(first)], here * (1 + shake[len(first) :])).full()
+            moved = here + np.where(here, here, 1.0) * shake[len(first) :]
+            lasting = _empty_sums(np.nan_to_num(slopes(first, moved).full()) / norms[:, None])
+            if lasting.shape[1] < null.shape[1]:
+                null, self.is_singular = lasting, True
+            nearby = slopes(first + shake[: len(first)], moved).full()
             null_nearby = _empty_sums(np.nan_to_num(nearby) / norms[:, None])
             self._require_conserved(null, null_nearby)
             if (held := null_nearby if everywhere else null).size:
@@ -76,7 +81,7 @@ class Manifold:
 
     def _require_conserved(self, here: np.ndarray, nearby: np.ndarray) -> None:
         """A true inventory is the same sum of states at every point, and for all parameters."""
-        if here.shape != nearby.shape:
+        if here.shape != nearby.shape or not here.size:
             return
         here, nearby = here[: self.count], nearby[: self.count]
         if np.abs(here - nearby @ np.linalg.lstsq(nearby, here)[0]).max(initial=0.0) > 1e-6:

@@ -39,6 +39,7 @@ class Search:
         self._sides = ca.Function("sides", [u], [residual])
         self._slopes = ca.Function("slopes", [u], [ca.jacobian(residual, u)])
         self._usual = np.maximum(np.abs(start), np.maximum(np.abs(manifold.start), 1.0))
+        self._furthest = _FURTHEST * self._borrowed(start)
         self._rng = np.random.default_rng(0)
         ranges = [within.get(symbol, (-np.inf, np.inf)) for symbol in manifold.symbols]
         self._low, self._high = np.array(ranges).T / manifold.sizes
@@ -49,6 +50,18 @@ class Search:
         self._curves: dict[int, Curve] = {}
         self.found: list[np.ndarray] = []
         self._on_curves: list[np.ndarray] = []
+
+    def _borrowed(self, start: np.ndarray) -> np.ndarray:
+        """The usual sizes. A state that has only been zero takes the largest in its unit."""
+        manifold = self._manifold
+        symbols, sizes = manifold.symbols[: self._count], self._usual * manifold.sizes
+        largest: dict[str | None, float] = {}
+        for symbol, size in zip(symbols, sizes):
+            largest[symbol.unit] = max(largest.get(symbol.unit, 0.0), size)
+        is_absent = np.maximum(np.abs(start), np.abs(manifold.start))[: self._count] < _ALIKE
+        for index in np.flatnonzero(is_absent):
+            sizes[index] = largest[symbols[index].unit]
+        return sizes / manifold.sizes
 
     def _amounts(self, is_positive: np.ndarray) -> np.ndarray:
         """Which states a run cannot take below zero, as their balances stop falling there."""
@@ -159,7 +172,7 @@ class Search:
     def _is_in_reach(self, u: np.ndarray) -> bool:
         is_bounded = np.isfinite(self._high - self._low)
         reach = np.where(is_bounded, np.maximum(abs(self._low), abs(self._high)), 0.0)
-        is_far = np.abs(u) > np.maximum(_FURTHEST * self._usual, 2 * reach)
+        is_far = np.abs(u) > np.maximum(self._furthest, 2 * reach)
         is_spent = self._is_holdup & (u < -1e-3 * self._usual)
         return not (is_far | is_spent)[: self._count].any()
 

@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
+NOISE = 1e-5  # a curve that varies by less than this share of itself is constant
 _SYMBOLS = {
     "delta_": "Δ",
     "degC": "°C",
@@ -42,6 +43,13 @@ def with_symbols(text: str) -> str:
 def axis_label(name: str, unit: str | None) -> str:
     is_fraction = unit == "" and name.split("[")[0].rpartition(".")[2] in ("x", "y", "z")
     return literal(heading(name, "mol/mol" if is_fraction else unit and with_symbols(unit)))
+
+
+def hide_noise(axis: Axes) -> None:
+    """Do not magnify the solver's noise on a constant."""
+    low, high = axis.get_ylim()
+    if high - low < NOISE * abs(high):
+        axis.set_ylim(low - 0.01 * abs(high), high + 0.01 * abs(high), auto=None)
 
 
 def new_figure(

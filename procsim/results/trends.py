@@ -13,7 +13,7 @@ from ..modeling.errors import ModelError, counted, listing
 from ..modeling.expression import TIME, Expr, Value
 from .marks import Marks
 from .panels import Panel, panels
-from .plots import axis_label, literal, new_figure
+from .plots import NOISE, axis_label, hide_noise, literal, new_figure
 from .reading import Units, checked, label
 from .trajectory import Trajectory
 
@@ -30,7 +30,6 @@ _LONGEST_LEGEND = 12
 _LONGEST_LABEL = 26  # letters that fit beside a panel
 _FEW_POINTS = 15  # with fewer, each is drawn
 _ARROWS_AT = (0.15, 0.5)  # of the length of a path in a phase plane
-_NOISE = 1e-5  # a curve that varies by less than this share of itself is constant
 
 
 @dataclass
@@ -160,9 +159,7 @@ class Plot:
             drawn.y_label = axis_label("", read.unit).strip() if is_mixed else y_label
             axis.set_ylabel(drawn.y_label)
         self._write_legend(axis, is_own)
-        low, high = axis.get_ylim()
-        if high - low < _NOISE * abs(high):  # do not magnify the solver's noise on a constant
-            axis.set_ylim(low - 0.01 * abs(high), high + 0.01 * abs(high), auto=None)
+        hide_noise(axis)
 
     def _write_legend(self, axis: Axes, is_own: bool) -> None:
         # Matplotlib's own names for lines begin so. A user's that begins with _ is still shown.
@@ -233,7 +230,7 @@ def _show_direction(axis: Axes, line: Line2D, x: np.ndarray, y: np.ndarray) -> N
     colour = line.get_color()
     axis.scatter(x[:1], y[:1], s=22, color=colour, zorder=3)
     steps = np.hypot(*(np.diff(v) / (np.ptp(v) or 1.0) for v in (x, y)))
-    moves = any(np.ptp(v) > _NOISE * np.abs(v).max() for v in (x, y))
+    moves = any(np.ptp(v) > NOISE * np.abs(v).max() for v in (x, y))
     if not moves or not np.isfinite(steps).all():
         return
     along = np.append(0.0, np.cumsum(steps)) / steps.sum()

@@ -136,6 +136,33 @@ def test_a_branch_goes_on_past_washout(span):
         assert not branch.folds and not branch.hopf
 
 
+def test_a_branch_from_no_flow_keeps_nothing_of_the_batch():
+    branch = ps.continuation(chemostat(), "D", (0, 0.15))
+    S = branch["D"] / (0.2 - branch["D"])
+    assert branch["S"] == approx(S, abs=1e-6)
+    assert branch["X"] == approx((10 - S) / 2, abs=1e-6)
+    assert branch["D"][[0, -1]] == approx([0, 0.15], abs=2e-4)
+
+
+@pytest.mark.parametrize("flow", [0.1, 0.001])
+def test_an_unseeded_autocatalytic_reactor_has_a_lit_state_too(flow):
+    liquid = ps.DiluteLiquid("A", "B")
+    feed = ps.Feed("feed", liquid, flow=f"{flow} m3/s", c={"A": 1000})
+    tank = ps.CSTR("tank", liquid, volume=1, reactions=[ps.Reaction("A + B -> 2 B", k=5e-4)])
+    states = ps.Flowsheet(feed >> tank >> ps.Product("out")).steady_states()
+    lit = 1000 - flow / 5e-4  # where k·A·τ = 1
+    assert sorted(state["tank.c[B]"] for state in states) == approx([0, lit], abs=1e-4)
+
+
+def test_a_branch_does_not_magnify_the_rounding_of_a_constant():
+    m = ps.Model()  # the Brusselator, which rests at x = 1 and y = b
+    x, y, b = m.variable("x", initial=1.2), m.variable("y", initial=1), m.parameter("b", 1)
+    m.add([ps.der(x) == 1 - (b + 1) * x + x**2 * y, ps.der(y) == b * x - x**2 * y])
+    branch = ps.continuation(m, b, (0, 4))
+    assert [point[b] for point in branch.hopf] == approx([2])
+    assert np.ptp(branch.plot(x).axes[0].get_ylim()) > 0.01
+
+
 def test_a_pitchfork_is_a_crossing_from_either_branch():
     model = scalar(lambda x, r: r * x - x**3)
     assert [s["r"] for s in ps.continuation(model, "r", (-1, 2)).crossings] == approx([0], abs=1e-6)
