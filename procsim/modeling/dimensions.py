@@ -36,6 +36,8 @@ _NONE: Powers = (0.0,) * len(BASE_UNITS)
 _TEMPERATURE: Powers = tuple(float(unit == "K") for unit in BASE_UNITS)
 _ROUNDING = 2e-3  # how nearly a typed constant, such as 16.67 or 8.314, must be right
 _COLDEST = 150.0  # K; a smaller value may be a difference of temperature
+_ZEROS = (273.15, 459.67)  # of the Celsius and Fahrenheit scales, in their own degrees
+_PURE_BASES = (2.0, math.e, 10.0)  # any other, as in 1.047**(T - 20), may hide a unit
 _WITH_PLAIN_OPERAND = ("exp", "sin", "cos", "tan", "sinh", "cosh", "tanh")
 
 
@@ -102,6 +104,8 @@ class _Check:
             return self._of_symbol(node)
         if op in ("mul", "div"):
             return self._product(node, 1.0 if op == "mul" else -1.0)
+        if op == "add" and (fault := self._wrong_zero(node)):
+            self._faults.append(fault)
         if op in ("add", "sub", "min", "max"):
             return self._alike(args[0], args[1])
         if op in ("where", "pick"):
@@ -128,11 +132,42 @@ class _Check:
 
     def _product(self, node: Expr, exponent: float) -> Measure | None:
         first, second = map(self._of, node.args)
+        if exponent < 0 and second and self._is_interval(node):
+            second = second._replace(celsius=())
         if exponent < 0 and second and second.celsius:
             self._faults.append(_not_absolute(second.celsius[0], f"is a divisor in {text(node)}"))
         if first is None or second is None:
             return None
         return _times(first, second, exponent)._replace(celsius=first.celsius + second.celsius)
+
+    def _is_interval(self, quotient: Expr) -> bool:
+        """Whether the divisor is a number of degrees, as z is in (T − T_ref)/z."""
+        top, divisor = quotient.args
+        while isinstance(top, Expr) and top.op == "neg":
+            top = top.args[0]
+        if not isinstance(top, Expr) or top.op != "sub" or not isinstance(divisor, Param):
+            return False
+        own = self._of(top)
+        is_apart = all(leaf is not divisor for leaf in leaves(top))
+        return bool(own and own.powers == _TEMPERATURE and is_apart)
+
+    def _wrong_zero(self, total: Expr) -> str | None:
+        """A temperature plus the zero of another scale, as in °F + 273.15."""
+        T, number = total.args if isinstance(total.args[0], Expr) else total.args[::-1]
+        if not isinstance(T, Var | Param) or isinstance(number, Expr) or T.difference:
+            return None
+        own = self._of(T)
+        if not own or own.powers != _TEMPERATURE:
+            return None
+        shift = _zero(T) / own.size
+        is_a_zero = [abs(number / zero - 1) < _ROUNDING for zero in _ZEROS]
+        if not any(is_a_zero) or abs(shift / number - 1) < _ROUNDING:
+            return None
+        wrong = f"{T.name} is in {T.unit}, so {text(total)} is not its absolute temperature."
+        if shift:
+            return f"{wrong} Write {T.name} + {shift:.5g}, or declare it in K."
+        is_absolute = _typical(T, self._initial) * own.size > _COLDEST
+        return f"{wrong} It is absolute already: leave the number out." if is_absolute else None
 
     def _power(self, node: Expr) -> Measure | None:
         base, exponent = self._of(node.args[0]), node.args[1]
@@ -148,6 +183,8 @@ class _Check:
 
     def _function(self, node: Expr, operand: Expr) -> Measure:
         inner, where = self._of(operand), f"the operand of {text(node)}"
+        if inner and node.op == "pow" and node.args[0] not in _PURE_BASES:
+            inner = inner._replace(is_firm=False)
         if inner and inner.celsius and node.op in ("exp", "pow"):
             self._faults.append(_not_absolute(inner.celsius[0], f"is inside {text(node)}"))
         elif inner and not _same(inner.powers, _NONE) and inner.is_firm:
@@ -278,18 +315,24 @@ def _zero(symbol: Symbol) -> float:
     return found.zero if found else 0.0
 
 
+def _typical(symbol: Var | Param, initial: dict[Var, Scalar]) -> float:
+    value = symbol.value if isinstance(symbol, Param) else initial.get(symbol)
+    return value if isinstance(value, float) else getattr(symbol, "guess", None) or 0.0
+
+
 def _unlike_zeros(left: Expr, right: Expr, initial: dict[Var, Scalar]) -> str | None:
     """A temperature in °C beside one that, by its value, is in K and no difference."""
     for shifted, absolute in ((left, right), (right, left)):
         if not isinstance(shifted, Var | Param) or not isinstance(absolute, Var | Param):
             return None
         own = _of_unit(shifted.unit)
-        value = absolute.value if isinstance(absolute, Param) else initial.get(absolute)
-        if not isinstance(value, float):
-            value = getattr(absolute, "guess", None)
         if not own or own.powers != _TEMPERATURE or shifted.difference or absolute.difference:
             return None
-        if _zero(shifted) and not _zero(absolute) and (value or 0.0) * own.size > _COLDEST:
+        if (
+            _zero(shifted)
+            and not _zero(absolute)
+            and _typical(absolute, initial) * own.size > _COLDEST
+        ):
             return (
                 f"{shifted.name} is in {shifted.unit} and {absolute.name} is in {absolute.unit}, "
                 f"whose zeros differ by {_zero(shifted) / own.size:.5g}. Equations convert no "

@@ -98,7 +98,7 @@ _PHRASES = [
     (r"(?i) per ", "/"),
     (r"(?i)\b(mm|in) ?W\.?C\b\.?", r"\1H2O"),
     (r"(?i)(?:[°º˚]\s*|\bdeg(?:rees?)?[\s._]*)([CFRK])\b", lambda found: "deg" + found[1].upper()),
-    (r"\bo?(C)\b|\b(F)\b", r"deg\1\2"),
+    (r"\bo?(C)\b|\b([FR])\b", r"deg\1\2"),  # to pint, R is the gas constant
     (r"(?i)\b(bar|psi)(?:[ad]\b|\s*\(a\))", r"\1"),
     (r"(?i)\bmole?\s*%|%\s*(?:mole?|open|op|level|span)$", "percent"),
     (r"(?i)\b(?!(?-i:Gmol))(lb|kg|g|k)(?:[- ]?mole?s?)\b", lambda found: found[1].lower() + "mol"),
