@@ -43,6 +43,18 @@ _RESERVED = ("name", "initial", "fluid", "equations", "defaults", "guesses", "bo
 _KEPT_APART = ("_fluid", "_has_warned", "_initial", "_typed_initial")  # each copy has its own
 _ABSENT = ...  # stands for an attribute that is not there, in a pickle too
 
+# What textbooks call some arguments, in lower case.
+_IN_TEXTBOOKS = {
+    "kc": "gain",
+    "kp": "gain",
+    "taui": "Ti",
+    "taud": "Td",
+    "sp": "setpoint",
+    "tau": "lag",
+    "theta": "dead_time",
+    "delay": "dead_time",
+}
+
 
 class _Fluid:
     """A unit's fluid, whether given or learnt from its streams."""
@@ -207,7 +219,8 @@ class Unit(_Specification):
                     f'its value at the start, write initial={{"{key}": ...}}.'
                 )
             if key not in offered:
-                hint = suggestion(key, [*offered, "initial"])
+                meant = _IN_TEXTBOOKS.get(key.lower().replace("_", ""))
+                hint = suggestion(meant if meant in offered else key, [*offered, "initial"])
                 raise ModelError(f"{self.name}: a {kind} has no argument {key!r}. {hint}")
         for key in offered:
             if fields[key].default is REQUIRED and arguments.get(key) is None:

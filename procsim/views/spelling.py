@@ -104,7 +104,11 @@ def _usual(field: str) -> tuple[str, ...]:
 def _split(field: str) -> list[str]:
     """`T_in` and `coolant_T` are a T with a subscript, and so is `T2`."""
     words = [word for word in re.split(r"_|(?<=[A-Za-z])(?=\d+$)", field) if word] or [field]
+    if len(words) == 3 and len(words[1]) == 1 and field.endswith(words[1] + words[2]):
+        words[1:] = [words[1] + words[2]]  # as in C_A0
     words = [GREEK.get(word, word) for word in words]
+    if len(words) > 1 and len(words[0]) == 2 and words[0].isalpha() and not words[0].islower():
+        return [words[0], " ".join(words[1:])]  # as in Cp_A and dH_rx
     for place in (0, -1):
         if len(words[place]) == 1 and words[place].isalpha():
             letter = words.pop(place)

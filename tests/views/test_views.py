@@ -134,6 +134,14 @@ def test_the_time_constants_name_the_variable_that_makes_a_model_stiff():
     assert "0.5 slow decays" in " ".join(str(ps.explain(m, m.steady_state())).split())
 
 
+def test_a_symbol_of_two_letters_keeps_its_subscript():
+    m = ps.Model()
+    Cp, heat, feed = (m.parameter(name, 1) for name in ("Cp_A", "dH_rx", "C_A0"))
+    m.add(Cp * ps.der(m.variable("coolant_T", initial=0)) == heat * feed)
+    source = re.sub(r"\\mathrm|[{}]", "", ps.equations(m).latex())
+    assert all(symbol in source for symbol in ("Cp_A", "dH_rx", "C_A0", "T_coolant"))
+
+
 def test_names_stay_text_in_equations():
     plant = oddly_named()
     for shown in (ps.equations(plant), ps.explain(plant), plant.units[MARKUP]):
