@@ -362,8 +362,9 @@ class Model:
 
     def __repr__(self) -> str:
         system = self._system
+        unknowns = len(system.variables) + len(system.freed)
         return (
-            f"<{type(self).__name__}: {counted(len(system.variables), 'variable')}, "
+            f"<{type(self).__name__}: {counted(unknowns, 'variable')}, "
             f"{counted(len(system.equations), 'equation')}>"
         )
 

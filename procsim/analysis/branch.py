@@ -17,6 +17,7 @@ from ..results.reading import Units, label, listed, read
 from ..results.snapshot import SteadyState
 from ..results.tables import frame
 from ..results.trajectory import Trajectory
+from ..results.trends import AxesGiven, given_axes
 from .inputs import assembled, items
 from .multiplicity import nearest
 from .optimum import read_bounds
@@ -58,15 +59,20 @@ class Branch:
         table = frame(self._trajectory, list(dict.fromkeys([self._parameter, *shown])), units)
         return table.reset_index(drop=True).assign(stable=self.stable)
 
-    def plot(self, *variables: Any, units: Any = None) -> Any:
-        """A figure of each variable against the parameter: solid where stable, dashed where not."""
+    def plot(self, *variables: Any, units: Any = None, ax: AxesGiven = None) -> Any:
+        """A figure of each variable against the parameter: solid where stable, dashed where not.
+
+        `ax` is the caller's own axes, or one for each variable.
+        """
         dae = self._trajectory.dae
         shown = (
             items(dae.system, variables)
             or [s for s in listed(self._trajectory) if s in dae.integrated][:4]
         )
         asked = Units.shown(dae.system, units)
-        figure, axes = new_figure(len(shown), sharex=True)
+        axes = new_figure(len(shown), sharex=True)[1] if ax is None else given_axes(ax)
+        if len(axes) < len(shown):
+            raise ModelError(f"ax= has room for {len(axes)} of {len(shown)} variables. Name fewer.")
         x, unit = asked.apply(self._parameter, self[self._parameter])
         axes[-1].set_xlabel(axis_label(self._parameter.name, unit))
         places = {id(state): index for index, state in enumerate(self.states)}
@@ -94,7 +100,7 @@ class Branch:
             hide_noise(axis)
         asked.require_all_used()
         axes[0].legend()
-        return figure
+        return axes[0].figure.figure
 
     def __repr__(self) -> str:
         kinds = {"folds": self.folds, "Hopf points": self.hopf, "crossings": self.crossings}

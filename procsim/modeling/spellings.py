@@ -96,6 +96,7 @@ _PRESSURE = re.compile(
 )
 _PHRASES = [
     (r"(?i) per ", "/"),
+    (r"(?<=[A-Za-z2²])(?=[°º˚][CFRK]\b)", " "),  # kJ/kg°C
     (r"(?i)\b(mm|in) ?W\.?C\b\.?", r"\1H2O"),
     (r"(?i)(?:[°º˚]\s*|\bdeg(?:rees?)?[\s._]*)([CFRK])\b", lambda found: "deg" + found[1].upper()),
     (r"\bo?(C)\b|\b([FR])\b", r"deg\1\2"),  # to pint, R is the gas constant

@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 NOISE = 1e-5  # a curve that varies by less than this share of itself is constant
+_NOTHING = 1e-25  # in any unit, a value this small is what rounding has left of zero
 _SYMBOLS = {
     "delta_": "Δ",
     "degC": "°C",
@@ -50,6 +51,8 @@ def hide_noise(axis: Axes) -> None:
     low, high = axis.get_ylim()
     if high - low < NOISE * abs(high):
         axis.set_ylim(low - 0.01 * abs(high), high + 0.01 * abs(high), auto=None)
+    elif max(abs(low), abs(high)) < _NOTHING:
+        axis.set_ylim(-0.05, 0.05, auto=None)
 
 
 def new_figure(

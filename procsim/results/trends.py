@@ -177,10 +177,7 @@ def _on(axis: Axes) -> _Drawn:
     return _DRAWN.get(axis, _Drawn()) if axis.lines else _Drawn()
 
 
-def _fitted(
-    shown: list[Panel], ax: AxesGiven, trajectory: Trajectory
-) -> tuple[list[Panel], list[Axes]]:
-    """The panels, cut or joined to suit the caller's axes, and those as a list."""
+def given_axes(ax: AxesGiven) -> list[Axes]:
     from matplotlib.axes import Axes
 
     axes = list(np.ravel(np.array(ax, dtype=object)))
@@ -188,6 +185,14 @@ def _fitted(
         raise ModelError(
             f"ax= is {ax!r}. Give Matplotlib axes, or a list of them, such as figure.axes."
         )
+    return axes
+
+
+def _fitted(
+    shown: list[Panel], ax: AxesGiven, trajectory: Trajectory
+) -> tuple[list[Panel], list[Axes]]:
+    """The panels, cut or joined to suit the caller's axes, and those as a list."""
+    axes = given_axes(ax)
     if len(axes) < len(shown):
         shown = [panel for panel in shown if not panel.is_output] or shown
     # A figure of two columns lists its axes by rows, and its panels run down the columns.

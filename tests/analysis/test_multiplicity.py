@@ -2,6 +2,7 @@
 
 import runpy
 
+import matplotlib.pyplot as plt
 import numpy as np
 import pytest
 from pytest import approx
@@ -123,7 +124,9 @@ def test_the_reactors_hopf_point():
     # The trace of the Jacobian is zero there, with a positive determinant.
     assert [state["Tc"] for state in branch.hopf] == approx([306.22], abs=5e-3)
     assert (len(branch.folds), branch.crossings) == (2, [])
-    assert "Hopf" in branch.plot("T").axes[0].get_legend_handles_labels()[1]
+    figure, axis = plt.subplots()
+    assert branch.plot("T", ax=axis) is figure
+    assert "Hopf" in axis.get_legend_handles_labels()[1]
 
 
 @pytest.mark.parametrize("span", [(0.1, 0.19), (0.01, 3), (0.3, 0.05)])

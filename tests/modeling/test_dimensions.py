@@ -151,3 +151,8 @@ def test_a_users_own_unit_is_checked_where_it_states_units():
     ) as caught:
         ps.Flowsheet(line, Probe("probe")).assemble()
     assert len(caught) == 1
+
+
+@pytest.mark.parametrize("unit", ["kJ/kg°C", "kJ/(kg °C)", "kJ/kg/degC"])
+def test_a_heat_capacity_is_known_however_its_degree_is_joined(unit):
+    assert ps.Model().parameter("cp", "4180 J/(kg*K)", unit=unit).value == approx(4.18)
