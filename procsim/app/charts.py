@@ -122,10 +122,11 @@ def options(live: Live, strips: Sequence[Strip], table: np.ndarray, marks: list[
             ":valueFormatter": "v => +v?.toPrecision(6)",
         },
         "axisPointer": {"link": [{"xAxisIndex": "all"}]},
-        "grid": grids,
-        "xAxis": times,
-        "yAxis": scales,
-        "series": series,
+        # Tuples, for NiceGUI would wrap every part of a list to watch it for changes.
+        "grid": tuple(grids),
+        "xAxis": tuple(times),
+        "yAxis": tuple(scales),
+        "series": tuple(series),
     }
 
 

@@ -105,6 +105,7 @@ def memory(name):
 if __name__ == "__main__":
     print(f"The page refreshes every {REFRESH * 1e3:.0f} ms.")
     met = [one_step(name) for name in FLOWSHEETS]
-    met += [asyncio.run(many_tabs("reactive_flash")), memory("mixing_tank")]
+    met += [asyncio.run(many_tabs(name)) for name in ("isothermal_flash", "reactive_flash")]
+    met += [memory("mixing_tank")]
     print("All targets are met." if all(met) else "A target is missed.")
     sys.exit(not all(met))
