@@ -13,7 +13,7 @@ from ..modeling.events import Profile
 from ..modeling.expression import Param, Symbol
 from ..structure.dae import Dae
 from ..tables import read_table
-from ..tables.columns import in_unit
+from ..tables.columns import for_parameter, in_unit
 from ..tables.headers import folded, readings
 
 
@@ -46,9 +46,12 @@ class Measurements:
         measured = []
         for column, item in _matched(dae, table, columns).items():
             name, difference = getattr(item, "name", ""), getattr(item, "difference", False)
-            values = in_unit(table, column, system.unit_of(item), name, difference)
+            if is_input := isinstance(item, Param) and item not in dae.unknowns:
+                values = for_parameter(table, column, item)
+            else:
+                values = in_unit(table, column, system.unit_of(item), name, difference)
             known = ~np.isnan(values)
-            if isinstance(item, Param) and item not in dae.unknowns and known.any():
+            if is_input and known.any():
                 self.inputs.append(Profile(item, time[known], values[known], hold=hold))
             elif known.any():
                 self.outputs.append(item)

@@ -7,7 +7,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..modeling.errors import ModelError, suggestion, warn
+from ..modeling.doubt import doubt
+from ..modeling.errors import ModelError, collected_warnings, suggestion, warn
+from ..modeling.expression import Param
 from ..modeling.quantities import conversion, convert
 from .headers import UNIT_SIGN, as_unit, column_named, is_clock_format, readings
 
@@ -47,7 +49,38 @@ def in_unit(
         return values
     if own in _EITHER_CASE and not conversion(own, unit, what):
         own = own.lower()  # a control system's metre, and not molar
+    if target and not (conversion(own, unit, what) or conversion(unit, own, what)):
+        raise ModelError(
+            f"{what} is in {own or 'plain numbers'}, which does not convert to "
+            f"{unit or 'a plain number'}, the unit of {target}. Name another column, or give "
+            f"{target} a value of that dimension where it is first typed."
+        )
     return convert(values, own, unit, what, difference)
+
+
+def for_parameter(table: pd.DataFrame, name: str, parameter: Param) -> np.ndarray:
+    """A column that drives a parameter. One with no unit is questioned as a bare number is."""
+    with collected_warnings() as doubts:
+        values = in_unit(table, name, parameter.unit, parameter.name, parameter.difference)
+    known = values[~np.isnan(values)]
+    if len(known) and parameter.unit is not None and table.attrs["units"].get(name) is None:
+        largest, typed = float(known[np.abs(known).argmax()]), parameter.typed_unit
+        taken = (
+            f"The data's column {name!r} has no unit, so it is taken to be in "
+            f"{parameter.unit or 'plain numbers'}"
+        )
+        try:
+            with collected_warnings():
+                parameter.read(largest)
+        except ModelError as error:
+            raise ModelError(f"{error} {taken}. {_cure(name, typed)}") from None
+        if not doubts and doubt(name, largest, parameter):
+            doubts.append(
+                f"{taken}, though {parameter.name} was typed in {typed}. {_cure(name, typed)}"
+            )
+    for message in doubts:
+        warn(message)
+    return values
 
 
 def stated_unit(table: pd.DataFrame, name: str) -> str | None:
@@ -62,12 +95,13 @@ def stated_unit(table: pd.DataFrame, name: str) -> str | None:
     return own
 
 
+def _cure(name: str, unit: str | None = None) -> str:
+    likely = repr(unit) if unit else "..."
+    return f"Give the column's unit, with ps.read_table(..., units={{{name!r}: {likely}}})."
+
+
 def _require_no_unit(name: str, unit: str, target: str) -> None:
     """Look in a name for a unit that `read_table` could not split from it."""
-
-    def cure(key: str) -> str:
-        return f"Give the column's unit, with ps.read_table(..., units={{{key!r}: ...}})."
-
     ending = None
     is_indexed = re.search(r"\S\[[^/%]*\]$" if "[" in target else r"\S\[\d+\]$", name)
     for bare, written in () if is_indexed else readings(name, every=True):
@@ -77,8 +111,8 @@ def _require_no_unit(name: str, unit: str, target: str) -> None:
             try:
                 conversion(written, unit, f"The data's column {name!r}")
             except ModelError as error:
-                raise ModelError(f"{error} {cure(bare)}") from None
-            raise ModelError(f"The data's column {name!r} may be in {written!r}. {cure(bare)}")
+                raise ModelError(f"{error} {_cure(bare)}") from None
+            raise ModelError(f"The data's column {name!r} may be in {written!r}. {_cure(bare)}")
     _, *words = re.split(r"[ _]", name)
     for written in filter(None, ("/".join(words[-2:]), *words[-1:])):
         if scaling := as_unit(written) and conversion(written, unit, name):
@@ -87,5 +121,5 @@ def _require_no_unit(name: str, unit: str, target: str) -> None:
     if ending:
         warn(
             f"The data's column {name!r} is taken to be in {unit or 'plain numbers'}, though its "
-            f"name ends in {ending!r}. {cure(name)}"
+            f"name ends in {ending!r}. {_cure(name)}"
         )

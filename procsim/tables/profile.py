@@ -9,7 +9,7 @@ import numpy as np
 from ..modeling import events
 from ..modeling.errors import ModelError
 from ..modeling.expression import Param
-from .columns import find_column, in_unit
+from .columns import find_column, for_parameter, in_unit
 from .headers import column_named
 from .table import read_table
 
@@ -34,7 +34,7 @@ class Profile(events.Profile):
             name = find_column(
                 table, parameter.name, f"{what}, with no column named after the file"
             )
-        values = in_unit(table, name, parameter.unit, parameter.name, parameter.difference)
+        values = for_parameter(table, name, parameter)
         if not (known := ~np.isnan(values)).any():
             raise ModelError(f"{what}: every value of the column {name!r} is missing.")
         return in_unit(table, str(table.index.name), time_unit)[known], values[known].tolist()

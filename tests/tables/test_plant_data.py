@@ -386,3 +386,24 @@ def test_a_profile_wholly_outside_a_run_warns():
     with pytest.warns(ps.ProcsimWarning, match="last value"):
         assert drawn("t,F|-9,1|-5,2") == 2
     assert drawn("t,F|5,1|660,1") == 1
+
+
+def test_a_column_with_no_unit_is_questioned_where_another_was_typed():
+    feed = ps.Feed("feed", ps.DiluteLiquid(), flow="36 m3/h")
+    valve = ps.Valve("valve", Kv=50, opening="40 %")
+    plant = ps.Flowsheet(feed >> valve >> ps.Product("out"))
+    text = "time,FI,SI,OP,WI [t/h]\n0,36,0.01,40,36\n10,72,0.02,48,72\n"
+
+    def last(parameter, column, **options):
+        profile = ps.Profile(parameter, read(text, **options), column)
+        return plant.simulate(10, events=[profile]).final[parameter]
+
+    with pytest.warns(ps.ProcsimWarning, match="'FI' has no unit.* m3/s.*'FI': 'm3/h'") as caught:
+        assert last(feed.flow, "FI") == 72
+    assert len(caught) == 1
+    assert last(feed.flow, "FI", units={"FI": "m3/h"}) == approx(0.02)
+    assert last(feed.flow, "SI") == approx(0.02)
+    with pytest.raises(ps.ModelError, match=r"at most 1.*'OP' has no unit.*'OP': '%'"):
+        last(valve.opening, "OP")
+    with pytest.raises(ps.ModelError, match=r"t/h, which does not convert .* unit of feed\.flow"):
+        last(feed.flow, "WI")
