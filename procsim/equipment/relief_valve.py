@@ -17,6 +17,8 @@ LETTERS = {
 # As shares of the gauge set pressure, from API 520: the built-up back pressure that a conventional
 # valve stands, and the whole back pressure at which a balanced one starts to lose capacity.
 CONVENTIONAL_LIMIT, BALANCED_LIMIT = 0.1, 0.3
+# The most accumulation that API 521 allows, in a fire, and a margin for a valve sized to it.
+MOST_ACCUMULATION, ROUNDING = 0.21, 1e-3
 # Chatter is counted in lifts that each follow the last within RAPID. After HOVERS of them the valve
 # stops popping, and passes the mean of its flow at its set pressure.
 RAPID, CHATTERS, HOVERS = 1.0, 3, 20  # s, and lifts in a row
@@ -115,6 +117,13 @@ class ReliefValve(parts.Metered):
         )
         yield from parts.flow_readings(self, inlet)
         yield from self.back_pressure_limits()
+        message = (
+            f"{self.name}: its inlet rises above its set pressure by {{value}} times the gauge "
+            f"setting. API 521 allows {MOST_ACCUMULATION:g} even in a fire, on a vessel that is "
+            "rated for that setting. Give it a larger orifice, or add a valve."
+        )
+        most = MOST_ACCUMULATION + ROUNDING
+        yield parts.Limit(excess, -math.inf, most, f"{self.name}.accumulation", message)
 
     def popping(self, popped: parts.Param) -> parts.Equations:
         """The events that open and shut it, and a watch on how fast they come."""

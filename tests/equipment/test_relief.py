@@ -161,7 +161,7 @@ def test_it_pops_at_its_set_pressure_and_reseats_at_its_blowdown():
 
 def test_it_starts_open_above_its_set_pressure():
     valve = ps.ReliefValve("psv", set_pressure="9 barg", orifice="D")
-    run = ps.Flowsheet(drum("d", 12e5).vapor >> valve >> ps.Product("out")).simulate(60)
+    run = ps.Flowsheet(drum("d", 11.5e5).vapor >> valve >> ps.Product("out")).simulate(60)
     assert list(run["psv.is_open"][[0, -1]]) == [1, 0]
     assert run.final["d.P"] == approx(ATM + 0.93 * 9e5, rel=1e-5)
 
@@ -263,14 +263,14 @@ def test_a_gradual_valve_lifts_in_proportion():
 
 
 def test_in_a_steady_state_it_opens_as_far_as_it_must():
-    valve, (fed, top) = ps.ReliefValve("psv", set_pressure=10e5, orifice="J"), overfed()
+    valve, (fed, top) = ps.ReliefValve("psv", set_pressure=11e5, orifice="J"), overfed()
     held = ps.Flowsheet(ps.Feed("feed", NITROGEN, P=12e5, T=320) >> valve >> ps.Product("out"))
     with pytest.warns(ps.ProcsimWarning, match="leaves out what acts at events"):
         wide_open = held.steady_state()
     assert wide_open["psv.mass_flow"] == approx(2.15836, rel=2e-3)  # as API 520 rates it above
     with pytest.warns(ps.ProcsimWarning, match="leaves out what acts at events"):
         cycling = ps.Flowsheet(fed, top >> valve >> ps.Product("out")).steady_state()
-    assert 10e5 < cycling["drum.P"] < 10.1e5
+    assert 11e5 < cycling["drum.P"] < 11.1e5
 
 
 def test_a_forced_flow_pops_it():
@@ -317,3 +317,12 @@ def test_a_set_pressure_below_the_back_pressure_is_refused():
 def test_bad_arguments_are_named(arguments, message):
     with pytest.raises(ps.ModelError, match=message):
         ps.ReliefValve("psv", **{"set_pressure": "10 bar", **arguments})
+
+
+def test_a_valve_that_is_too_small_is_named():
+    feed = ps.Feed("feed", NITROGEN, P="12.1 barg", T=320)
+    valve = ps.ReliefValve("psv", set_pressure="10 barg", orifice="J")
+    plant = ps.Flowsheet(feed >> valve >> ps.Product("out"))
+    plant.simulate(1)
+    with pytest.warns(ps.ProcsimWarning, match=r"psv: its inlet rises .* by 0\.5 times .* larger"):
+        plant.simulate(1, parameters={feed.P: "15 barg"})
