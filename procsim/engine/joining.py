@@ -30,6 +30,8 @@ def join(point: Point, earlier: Mapping[str, float]) -> None:
     blocks = {handover.state for handover in dae.system.handovers}
     strangers = [state for state in missing if state not in blocks]
     kept = {state.base.owner for state in needed if state not in missing}
+    # Valves and mixers have no states, yet a plant may have grown from a design case of those.
+    kept = kept or {s.base.owner for s in dae.unknowns if s.base.owner and s.name in earlier}
     # A unit that has some of its states has been changed, and its defaults would not fit those.
     if strangers and (not kept or any(s.base.owner and s.base.owner in kept for s in strangers)):
         raise _lacking(strangers)

@@ -15,6 +15,8 @@ from .reading import listed, read
 from .tables import stream_table
 from .trajectory import Trajectory
 
+_MOST_PRINTED = 20
+
 
 class Snapshot(Mapping[Any, Any]):
     """Look up a variable or a parameter, by itself or by name; add a unit as `["T", "degC"]`."""
@@ -66,10 +68,13 @@ class Snapshot(Mapping[Any, Any]):
 
     def __repr__(self) -> str:
         symbols = listed(self._trajectory)
+        if len(symbols) > _MOST_PRINTED:  # the answers of a design case must not be cut off
+            changed = set(self._trajectory.changed_parameters())
+            symbols.sort(key=lambda symbol: symbol not in changed)
         values = self._trajectory.evaluate(symbols)[0]
         system = self._trajectory.dae.system
         pairs = (f"{s.name}={system.quoted(s, value)}" for s, value in zip(symbols, values))
-        return f"{type(self).__name__}({listing(pairs, 20)})"
+        return f"{type(self).__name__}({listing(pairs, _MOST_PRINTED)})"
 
 
 class SteadyState(Snapshot):

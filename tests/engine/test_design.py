@@ -269,3 +269,16 @@ def test_a_new_vessel_starts_by_itself_with_a_warning_and_a_strange_plant_is_ref
     assert np.allclose(run["tank.level"], state["tank.level"])
     with pytest.raises(ps.ModelError, match="no value for spare"):
         ps.Flowsheet(spare).simulate(10, start=state)
+
+
+def test_valves_sized_alone_are_printed_first_and_start_a_plant_that_has_gained_a_tank():
+    first, second = ps.Valve("first", Kv=10), ps.Valve("second", Kv=10)
+    line = ps.Feed("main", WATER, P="2 barg") >> first >> ps.Heater("heater", duty=0) >> second
+    out = ps.Product("out")
+    specs = {second.volume_flow: "20 m3/h", first.dP: "1 bar"}
+    state = ps.Flowsheet(line >> out).steady_state(specs=specs, free=[first.Kv, second.Kv])
+    assert repr(state).startswith("SteadyState(first.Kv=20") and repr(state).endswith("more)")
+    tank = ps.MixingTank("tank", WATER, area=1, entry="top")
+    with pytest.warns(ps.ProcsimWarning, match="no value for tank"):
+        run = ps.Flowsheet(line >> tank).simulate(10, start=state)
+    assert run.final[second.volume_flow, "m3/h"] == pytest.approx(20)
