@@ -50,6 +50,8 @@ def tune(
     "PID"; by default it is "PI" for "simc" and "PID" for the others. `closed_loop_time` is the
     time constant that "simc" and "imc" aim for: a longer one gives a gentler loop.
     """
+    if str(rule).lower() in ("lambda", "λ"):
+        raise ModelError('tune: lambda tuning is "imc", controller="PI", closed_loop_time=λ.')
     if not isinstance(rule, str) or rule not in _USUAL:
         raise ModelError(f"tune: there is no rule {rule!r}. {suggestion(rule, _USUAL)}")
     kind, is_direct = str(controller or _USUAL[rule]).upper(), rule in ("simc", "imc")

@@ -197,6 +197,12 @@ def to_unit(value: Any, unit: str | None, what: str) -> float:
     if unit is not None:
         return to_any_unit(value, [unit], what)[0]
     number, given = split(value, what)
+    if isinstance(value, WithUnit):
+        raise ModelError(
+            f"{what}: {number:.5g} was worked out in {given or 'plain numbers'}, but the model "
+            "does not say what its own unit is. If that is the same, pass it through float(). Or "
+            "declare the model's units, with unit= or time_unit=."
+        )
     if given is not None:
         raise ModelError(
             f"{what}: {value!r} has a unit, but the model does not say what its own is. Give a "

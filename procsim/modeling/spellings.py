@@ -72,6 +72,8 @@ _ABBREVIATIONS = {
     "(lb/h)": "pph",
     "(klb/h)": "kpph",
     "lb": "lbm",
+    "refrigeration_ton": "tr rt",
+    "Gcal": "mmkcal",
     "percent": "pct",
     "ppm": "ppmv",
     "dimensionless": "frac fraction",
@@ -161,3 +163,9 @@ def for_pint(spelling: str) -> tuple[str, float]:
         return word if _PREFIXED.fullmatch(word) else _WORDS.get(word.lower(), word)
 
     return _WORD.sub(known, text), gauge
+
+
+def without_gauge(spelling: str) -> str:
+    """The unit for a difference of two such pressures, in the same letters: PSI for PSIG."""
+    pressure = _PRESSURE.fullmatch(spelling.strip())
+    return pressure[1] if pressure and pressure[2] else spelling

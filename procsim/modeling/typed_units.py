@@ -14,6 +14,7 @@ from collections.abc import Iterable
 from .errors import ModelError
 from .expression import Param, Symbol, Value
 from .quantities import conversion, is_quantity, split
+from .spellings import without_gauge
 
 # A level has nothing in common with a pipe's roughness, nor a mole fraction with an efficiency.
 _BY_NAME = ("", "m", "m2")
@@ -64,7 +65,7 @@ class ShownUnits:
         if not found[1] or (is_absolute and not is_difference):
             return unit
         if scaling(unit, "Pa"):
-            return re.sub(r"\s*(?:g|\(g\))$", "", unit)
+            return without_gauge(unit)
         return "delta_degF" if is_difference and "F" in unit.upper() else str(own)
 
     def _typed_for(self, item: Value, is_difference: bool) -> str | None:

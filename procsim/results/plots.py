@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 import warnings
 from typing import TYPE_CHECKING
 
@@ -36,6 +37,7 @@ def literal(text: str) -> str:
 
 def with_symbols(text: str) -> str:
     """A unit as it is printed: "degC" becomes "°C"."""
+    text = re.sub(r"(?i)\bdeg ?([CFR])\b", lambda found: "deg" + found[1].upper(), text)
     for typed, symbol in _SYMBOLS.items():
         text = text.replace(typed, symbol)
     return text

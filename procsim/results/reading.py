@@ -10,6 +10,7 @@ import numpy as np
 from ..modeling.errors import ModelError, listing, warn
 from ..modeling.expression import TIME, Expr, Symbol, Value
 from ..modeling.quantities import conversion, convert
+from ..modeling.spellings import without_gauge
 from ..modeling.system import System
 from ..modeling.typed_units import scaling
 from ..modeling.vector import Vector
@@ -139,6 +140,8 @@ class Units:
             wanted = (
                 self._typed_time if is_time else self._system.shown_unit(_unlabelled(item), own)
             )
+        if wanted is not None and _is_difference(item):
+            wanted = without_gauge(wanted)
         return self.convert(item, values, wanted, own), own if wanted is None else wanted
 
     def convert(

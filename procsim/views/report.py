@@ -15,6 +15,7 @@ from ..flowsheet.flowsheet import Flowsheet
 from ..model import Model
 from ..modeling.errors import ModelError, counted
 from ..modeling.expression import TIME
+from ..modeling.quantities import in_si
 from ..results.files import Destination, name_of, replacing
 from ..results.reading import Units, heading
 from ..results.run import Run
@@ -23,7 +24,7 @@ from .diagram import diagram, require_own
 from .document import STYLE, Paragraph, Table
 from .equations import equations
 from .explanation import explain
-from .readings import pretty, reading
+from .readings import Reading, pretty, reading
 
 _MOST_ROWS, _MOST_COLUMNS = 500, 5
 _UNBOUNDED = 1e299  # stands for a limit that is not set
@@ -173,6 +174,9 @@ def _parameters(run: Run, asked: Units) -> str:
     for parameter, before, after in zip(given, first, last):
         if abs(before) < _UNBOUNDED and not parameter.name.endswith(".manual_output"):
             r = reading(asked, parameter)
+            if r.unit is None and (typed := parameter.typed_unit):  # such as a gain, kept in SI
+                zero, one = (in_si(f"{number} {typed}", parameter.name) for number in (0, 1))
+                r = Reading(parameter, "", typed, 1 / (one - zero), -zero / (one - zero))
             end = r.shown(after) if after != before else ""
             rows.append([parameter.name, r.shown(before), end, pretty(r.unit)])
     return _table(

@@ -1,5 +1,6 @@
 """Quantities are shown in the units in which they were typed, and a bare number is questioned."""
 
+import re
 import warnings
 
 import numpy as np
@@ -146,3 +147,20 @@ def test_what_is_plain_is_not_questioned(plant, given):
         warnings.simplefilter("always")
         plant.simulate(1, parameters=given)
     assert not caught
+
+
+def test_a_plant_typed_in_capitals_shows_its_drops_and_gains_in_fitting_units(tmp_path):
+    feed = ps.Feed("feed", ps.DiluteLiquid(), P="45 PSIG", T="70 DEG F")
+    valve, heater = ps.Valve("valve", Cv=50, opening=0.5), ps.Heater("heater", duty="10 TR")
+    pid = ps.PID("TC", measure=heater.T, drive=valve.opening, setpoint="72 DEGF", gain="-2 %/degF")
+    plant = ps.Flowsheet(feed >> valve >> heater >> ps.Product("out", P="20 PSIG"), pid)
+    run = plant.simulate(1)
+    assert run.final[heater.duty] == pytest.approx(35168.5, rel=1e-5)  # NIST SP 811
+    labels = [axes.get_ylabel() for axes in run.plot(valve.dP, feed.T).axes]
+    assert labels == ["valve.dP [PSI]", "feed.T [°F]"]
+    table = run.to_frame(valve.dP, feed.P, units=["psig"])
+    assert [table.attrs["units"][name] for name in table] == ["psi", "psig"]
+    assert list(table.iloc[0]) == pytest.approx([25, 45])
+    ps.report(plant, run, tmp_path / "report.html")
+    text = re.sub(r"(<[^>]+>|\s)+", " ", (tmp_path / "report.html").read_text(encoding="utf-8"))
+    assert "TC.gain -2 %/°F" in text
