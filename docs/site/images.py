@@ -24,6 +24,7 @@ ROOT = Path(__file__).resolve().parents[2]
 IMAGES = ROOT / "docs" / "images"
 PAGES = {"README": ROOT / "README.md", "tutorial": ROOT / "docs" / "tutorial.md"}
 PLANTS = {path.stem: path for path in sorted(ROOT.glob("flowsheets/[!_]*.py"))}
+WITH_VALUES = "recycle_plant"  # the diagram of docs/views.md
 DPI = 100
 COLOURS = 64  # a plot looks the same with these, in a third of the bytes
 
@@ -59,6 +60,9 @@ def draw_plant(script: Path) -> None:
     ps.diagram(names["plant"]).save(diagram)
     for drawn in (plot, diagram):
         keep(drawn, IMAGES / "gallery" / drawn.name)
+    if script.stem == WITH_VALUES:
+        ps.diagram(names["plant"], names["run"], units=["degC", "bar", "h"]).save(diagram)
+        keep(diagram, IMAGES / "diagram.svg")
 
 
 if __name__ == "__main__":
