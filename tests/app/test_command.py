@@ -1,4 +1,3 @@
-import inspect
 import runpy
 import subprocess
 import sys
@@ -20,11 +19,10 @@ MODEL = "import procsim as ps\nm = ps.Model()\ny = m.variable('y', initial=1)\n"
 
 
 def command(*arguments):
-    # Before version 8.2, Click keeps the error stream apart only on request.
-    is_old = "mix_stderr" in inspect.signature(CliRunner).parameters
-    return CliRunner(**{"mix_stderr": False} if is_old else {}).invoke(
-        app, list(map(str, arguments))
-    )
+    result = CliRunner().invoke(app, list(map(str, arguments)))
+    if result.stderr_bytes is None:  # before version 8.2, Click mixes the two streams
+        result.stderr_bytes = result.stdout_bytes
+    return result
 
 
 def script(folder, text):
