@@ -22,7 +22,7 @@ class Field:
     def __init__(self, knob: Knob, change: Change, message: ui.label, figures: int = 6) -> None:
         self._knob, self._change, self._figures = knob, change, figures
         self._message = message
-        self._text: str | None = None
+        self._text, self._is_stale = "", True
         self._slider: ui.slider | None = None
         self.box = ui.input().props("dense outlined hide-bottom-space").classes("field")
         self.box.props["aria-label"] = knob.name
@@ -44,14 +44,16 @@ class Field:
             if is_long
             else f"{shown * (abs(shown) > 1e-200) + 0.0:.{self._figures}g}"
         )
-        if text != self._text:
+        if text != self._text or self._is_stale:
+            self._is_stale = False
             self.box.value = self._text = text
             self._message.text = ""
             if self._slider:
                 self._slider.value = self._knob.position(shown)
 
     def forget(self) -> None:
-        self._text = None
+        """Drop whatever was typed at the next `show`."""
+        self._is_stale = True
 
     async def _slid(self, event: GenericEventArguments) -> None:
         if isinstance(event.args, int | float):

@@ -226,6 +226,8 @@ def test_in_a_browser_the_plant_answers_a_slider_and_a_faceplate(browser, addres
     page.on("request", lambda request: requested.append(request.url))
     page.on("pageerror", lambda error: errors.append(error))
     page.goto(address)
+    # Animations are slow to draw with no graphics card.
+    page.add_style_tag(content="*, ::before, ::after { transition: none !important; }")
     page.wait_for_function("window.did_handshake")
     expect(page.locator(".about")).to_have_text("Salt & <i>water</i>.")
     expect(page.locator(".diagram")).to_contain_text("<b>R&D</b>")
