@@ -352,7 +352,7 @@ class Reactor(CooledVessel):
     """Stirred, with a cooling coil. The reactions run in the gas, and only gas leaves."""
 
     drawn_as = ps.CSTR
-    drawn_ports: ClassVar = {}  # its outlet is for vapour, and not at the foot
+    drawn_ports: ClassVar[dict[str, str]] = {}  # its outlet is for vapour, and not at the foot
     gauge, allowed = (84.6, 666.7), (2, 24)
     water_holdup, water_capacity = 7060, 1000
 

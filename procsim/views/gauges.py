@@ -51,8 +51,9 @@ def liquids_of(unit: Unit) -> list[Liquid]:
         if isinstance(unit, BatchStill):
             return [Liquid("level", _CHARGED * unit.amount / unit.charge)]
         return [Liquid("level", 1.0)] if isinstance(unit, Tank) else []
-    is_built_in = isinstance(unit, Drum | Tank | BatchStill)
-    height = unit._geometry.height if is_built_in else variable(unit, "height")
+    height: Scalar | None = variable(unit, "height")
+    if isinstance(unit, Drum | Tank | BatchStill):
+        height = unit._geometry.height
     if height is None:
         return []
     layers = [("level", "level"), ("level", "interface_level"), ("bucket_level", "bucket_level")]
