@@ -83,6 +83,7 @@ def dynamic_matrix_control(dead_times, samples, horizon, free, limits):
         (DEAD_TIMES, {"measure_high": [0.8, None]}, 1e-3),
     ],
 )
+@pytest.mark.filterwarnings("ignore:Values in x were outside bounds")  # from older SciPy's SLSQP
 def test_the_moves_are_those_of_dynamic_matrix_control(dead_times, limits, tolerance):
     tuning = {"weights": [1, 2], "move_weights": [30, 50], "horizon": 12, "control_horizon": 5}
     run = column(dead_times, **tuning, **limits).simulate(times=2.0 * np.arange(12), rtol=1e-8)
