@@ -4,17 +4,15 @@ import html
 import re
 import subprocess
 import sys
-from xml.etree import ElementTree
 
 import numpy as np
 import pytest
 from typer.testing import CliRunner
 
 import procsim as ps
+from markup import FORMULA, MARKUP, oddly_named, words_of
 from plants import chain_of_tanks, flash_plant
 from procsim.app.cli import app
-
-MARKUP, FORMULA = "<b>R&D</b>", "=1+1"
 
 
 def pendulum():
@@ -25,22 +23,6 @@ def pendulum():
     m.add([ps.der(u) == -pull * x, ps.der(v) == -pull * y - 9.81], "force")
     m.add(x**2 + y**2 == 1, "rod")
     return m
-
-
-def oddly_named():
-    liquid = ps.DiluteLiquid("A")
-    feed = ps.Feed(FORMULA, liquid, flow="1 L/s", c=[100])
-    tank = ps.MixingTank(MARKUP, liquid, area=1, height=2, initial={"level": 1})
-    valve = ps.Valve('"$a$ \\N', Kv=20, opening=0.5)
-    loop = ps.PID("<i>LC", measure=tank.level, drive=valve.opening, setpoint=1, gain=-1, Ti=600)
-    return ps.Flowsheet(feed >> tank >> valve >> ps.Product("out"), loop)
-
-
-def words_of(markup):
-    """The text of a fragment, which must be well formed."""
-    root = ElementTree.fromstring(f"<div>{markup.replace('<wbr>', '')}</div>")
-    assert not [element for element in root.iter() if element.tag in ("b", "i", "script")]
-    return " ".join(root.itertext())
 
 
 def test_the_printed_equations_evaluate_as_the_models_own():
