@@ -72,7 +72,6 @@ def main():
     rows = [
         drum_row(("methane", "hexane", "water"), "pr", dry, wet, 320, 20e5),
         drum_row(("nitrogen", "toluene", "water"), "unifac", dry, wet, 320, 5e5),
-        ready_row(1),
         ready_row(2),
     ]
     return table(["measure", "detail", "value", *VERDICT], rows)
