@@ -94,6 +94,12 @@ class _Check:
     def _of(self, value: Scalar) -> Measure | None:
         return self._known[value] if isinstance(value, Expr) else _of_number(value)
 
+    def _of_term(self, term: Expr) -> Measure | None:
+        """Time on its own, as in sin(t) or 30 − t, has a coefficient of 1 that may have a unit."""
+        is_time = (term.args[0] if term.op == "neg" else term) is TIME
+        own = self._known[term]
+        return own._replace(is_firm=False) if own and is_time else own
+
     def _measure(self, node: Expr) -> Measure | None:
         op, args = node.op, node.args
         if isinstance(node, Switch) and not node.kink:
@@ -182,7 +188,7 @@ class _Check:
         return base and _times(_PLAIN, base, exponent)
 
     def _function(self, node: Expr, operand: Expr) -> Measure:
-        inner, where = self._of(operand), f"the operand of {text(node)}"
+        inner, where = self._of_term(operand), f"the operand of {text(node)}"
         if inner and node.op == "pow" and node.args[0] not in _PURE_BASES:
             inner = inner._replace(is_firm=False)
         if inner and inner.celsius and node.op in ("exp", "pow"):
@@ -204,7 +210,7 @@ class _Check:
         if not isinstance(left, Expr) or not isinstance(right, Expr):
             term, number = (left, right) if isinstance(left, Expr) else (right, left)
             return self._beside_number(term, number) if isinstance(term, Expr) else None
-        first, second = self._known[left], self._known[right]
+        first, second = self._of_term(left), self._of_term(right)
         first, second = (m and m._replace(celsius=()) for m in (first, second))
         if first is None or second is None:
             known, term = (first, left) if first else (second, right)
@@ -229,7 +235,7 @@ class _Check:
 
     def _beside_number(self, term: Expr, number: Scalar) -> Measure | None:
         """A number takes the unit of the term beside it, but the 1 of 1 + K·c is truly one."""
-        if (own := self._known[term]) is None:
+        if (own := self._of_term(term)) is None:
             return None
         if number == 1 and _same(own.powers, _NONE) and _is_hidden(own.size, own.number):
             self._faults.append(self._hidden(term, "a plain number", own.size, term))

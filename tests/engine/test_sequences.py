@@ -152,11 +152,11 @@ def test_a_sweep_and_sensitivities_see_the_stages_move():
 
 def test_the_live_page_and_the_report_follow_a_recipe(tmp_path):
     m, recipe = kettle()
-    tab, notices = Tab(Live(m, [recipe])), set()
+    tab = Tab(Live(m, [recipe]))
     for _ in range(30):
         tab.advance(0.5)
-        notices.add(tab.notice.partition("batch: ")[2])
-    assert notices == {"fill.", "heat.", "hold.", "drain.", "idle."}
+    stages = [entry.text.partition("batch: ")[2] for entry in tab.journal]
+    assert sorted(stages) == sorted(["fill", "heat", "hold", "drain", "idle"])
     assert np.allclose([tab.value("h"), tab.value("T")], [0.5, 80], rtol=1e-5)
     path = ps.report(m, m.simulate(15, events=[recipe]), tmp_path / "report.html")
     assert "batch: drain" in path.read_text(encoding="utf-8")

@@ -103,6 +103,7 @@ def test_a_fault_is_found(rate, said):
         lambda s: s.opening / 100 * s.F * s.cf * (1 - s.opening / 100),
         lambda s: 3.5 * s.c**2 - 0.2 * ps.sqrt(s.h),
         lambda s: s.Cv * ps.sqrt(s.h) * s.cf,
+        lambda s: s.F * (s.cf + s.t) * ps.sin(s.t) * ps.exp(-s.t),
         lambda s: s.F * s.cf * s.c / (1 + s.c),
         lambda s: s.F * s.cf * ps.exp(-s.theta / (s.C + 273.15)),
         lambda s: s.F * s.cf * ps.exp(-1000 * s.E / s.R * (1 / s.T - 1 / 300)),

@@ -364,7 +364,7 @@ def test_each_kind_of_K_goes_to_workers_files_and_reports(tmp_path):
     run.save(tmp_path / "drum.run")
     assert ps.load(tmp_path / "drum.run").final["at.K_at"] == 420
     ps.report(plant, run, tmp_path / "report.html")
-    assert "K_at" in str(ps.equations(plant, most=None))
+    assert "K_at" in str(ps.equations(plant, most=None, properties=True))
 
 
 @pytest.mark.filterwarnings("ignore:.*taken for an ideal gas")  # as it is in Cantera

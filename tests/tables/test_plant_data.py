@@ -391,7 +391,8 @@ def test_a_profile_wholly_outside_a_run_warns():
 def test_a_column_with_no_unit_is_questioned_where_another_was_typed():
     feed = ps.Feed("feed", ps.DiluteLiquid(), flow="36 m3/h")
     valve = ps.Valve("valve", Kv=50, opening="40 %")
-    plant = ps.Flowsheet(feed >> valve >> ps.Product("out"))
+    supply = ps.Feed("supply", ps.DiluteLiquid(), P="2 bar")
+    plant = ps.Flowsheet(feed >> ps.Product("out"), supply >> valve >> ps.Product("drain"))
     text = "time,FI,SI,OP,WI [t/h]\n0,36,0.01,40,36\n10,72,0.02,48,72\n"
 
     def last(parameter, column, **options):
