@@ -10,8 +10,8 @@ import os
 import runpy
 import subprocess
 import sys
-import tarfile
 import tempfile
+import zipfile
 from pathlib import Path
 
 from measure import TESTS, VERDICT, at_least, at_most, best_time, fresh, seconds, table, timed
@@ -31,10 +31,10 @@ LEADS = {
 
 def unpack(folder):
     """Lay the released version out as its wheel would, with its bytecode."""
-    command = "git", "archive", COMMIT, "procsim", "flowsheets"
+    command = "git", "archive", "--format=zip", COMMIT, "procsim", "flowsheets"
     archive = subprocess.run(command, cwd=TESTS.parent, stdout=subprocess.PIPE, check=True).stdout
-    with tarfile.open(fileobj=io.BytesIO(archive)) as files:
-        files.extractall(folder, filter="data")
+    with zipfile.ZipFile(io.BytesIO(archive)) as files:
+        files.extractall(folder)
     (folder / "flowsheets").rename(folder / "procsim" / "flowsheets")
     compileall.compile_dir(folder, quiet=1)
 
