@@ -52,4 +52,6 @@ def main():
         for run in ("repeated", "built anew")
         for step in steps
     ]
-    return table(["procsim's run", "its time", "HydDown's step", "its time", *VERDICT], rows)
+    return table(
+        ["procsim's run", "its time", "HydDown's step", "its time", "ratio", *VERDICT], rows
+    )
