@@ -3,6 +3,7 @@
 import _thread
 import contextlib
 import math
+import signal
 import subprocess
 import sys
 import threading
@@ -179,12 +180,15 @@ def test_an_event_that_only_records_costs_few_evaluations():
 
 @contextlib.contextmanager
 def interrupted_after(seconds):
+    # A shell's background job starts with this signal ignored.
+    usual = signal.signal(signal.SIGINT, signal.default_int_handler)
     timer = threading.Timer(seconds, _thread.interrupt_main)
     timer.start()
     try:
         yield
     finally:
         timer.cancel()
+        signal.signal(signal.SIGINT, usual)
 
 
 def test_a_packed_bed_that_runs_out_of_pressure_is_soon_refused():
