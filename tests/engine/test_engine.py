@@ -19,7 +19,7 @@ from plants import flash_plant, worst_balance
 from problems import draining_tank, exothermic_cstr, integrator
 
 
-@pytest.mark.parametrize("points", [400, 5000])
+@pytest.mark.parametrize("points", [400, 500, 5000])
 def test_an_adiabatic_tube_of_many_cells_runs(points):
     liquid = ps.DiluteLiquid("A", "B", density=1000, heat_capacity=4000)
     feed = ps.Feed("feed", liquid, flow="1 L/s", c={"A": "1 mol/L"}, T=300)
