@@ -23,12 +23,13 @@ if TYPE_CHECKING:
 
 _MOST_GUESSED, _LARGEST = 3, 5000  # variables in a guess that is followed up, and in its model
 _AS_GUESSED = 1e-3  # a state within this share of the guess is the one that was meant
+_FAR = 0.1  # and one beyond this share may well be another
 
 
 def all_states(dae: Dae, parameters: Value, within: Value) -> list[SteadyState]:
     # With these comes CasADi, which a run does without.
     from .manifold import Manifold
-    from .search import MOST_STATES, Search
+    from .search import Search
 
     ranges, start = _read_ranges(dae, within), _start(dae, parameters)
     with collected_warnings():
@@ -55,11 +56,8 @@ def all_states(dae: Dae, parameters: Value, within: Value) -> list[SteadyState]:
         if state is not None and all(_is_in(state[s], ends) for s, ends in ranges.items()):
             states.append(state)
             messages |= dict.fromkeys(own_messages)
-    if len(search.found) >= MOST_STATES and not ranges:
-        messages[
-            f"The search stopped after {len(search.found)} steady states, and there may be no end "
-            "to them. Give ranges, as in within={x: (0, 10)}."
-        ] = None
+    if shortfall := search.shortfall():
+        messages[shortfall] = None
     for message in messages:
         warn(message)
     return states
@@ -71,14 +69,25 @@ def nearest(dae: Dae, guess: Value, parameters: Value) -> SteadyState:
     guesses = read_guesses(dae, guess) if is_typed else {}
     states = [state for state in dae.states if not is_tally(state)]
     is_whole = len(states) > 1 and all(state in guesses for state in states)
-    if not 0 < len(guesses) <= _MOST_GUESSED or is_whole or len(dae.symbols) > _LARGEST:
+    if not 0 < len(guesses) <= _MOST_GUESSED or is_whole:
         return runs.steady_state(dae, guess, parameters)
-    with collected_warnings() as messages:
-        state = runs.steady_state(dae, guess, parameters)
-    if states and any(abs(state[s] - v) > _AS_GUESSED * abs(v) for s, v in guesses.items()):
+    try:
+        with collected_warnings() as messages:
+            state = runs.steady_state(dae, guess, parameters)
+    except ProcsimError:
+        for message in messages:  # they may tell why it failed
+            warn(message)
+        raise
+    is_off = states and any(abs(state[s] - v) > _AS_GUESSED * abs(v) for s, v in guesses.items())
+    if is_off and len(dae.symbols) <= _LARGEST:
         # Where the steady equations do not fix the state, as in a batch, the first one stands.
         with contextlib.suppress(ModelError), runs.solving():
             state, messages = _nearer(dae, state, guesses, parameters) or (state, messages)
+    elif is_off and any(abs(state[s] - v) > _FAR * abs(v) for s, v in guesses.items()):
+        messages.append(
+            "This steady state is far from the guess, and the model is too large to be searched "
+            "for a nearer one. Simulate towards the one that you want, and give that run as guess=."
+        )
     for message in messages:
         warn(message)
     return state

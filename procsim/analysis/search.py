@@ -18,7 +18,7 @@ from ..modeling.expression import Symbol
 from .arclength import Arc, Curve, root
 from .manifold import Manifold
 
-MOST_STATES = 50
+_MOST_STATES, _MOST_OUTSIDE = 50, 10
 _LONGEST, _MOST_ARCS = 0.2, 300  # a step in scaled arc length, and their number each way
 _FURTHEST = 1e3  # times a state's usual size
 _MOST_CURVES, _STARTS, _LARGEST_SCATTERED = 6, 64, 60
@@ -188,10 +188,39 @@ class Search:
             if not self._add(u) or (self._is_negative(u).any() and start is not starts[0]):
                 continue
             for index, known in seen.items():
-                if len(self.found) < MOST_STATES and not any(self._is_same(u, k) for k in known):
-                    known += islice(self.along(u, index), MOST_STATES)
-                    for other in known:
-                        self._add(other)
+                if self._is_full or any(self._is_same(u, other) for other in known):
+                    continue
+                for other in self.along(u, index, self._is_worth_following):
+                    known.append(other)
+                    if self._add(other) and self._is_full:
+                        break
+
+    def _is_inside(self, u: np.ndarray) -> bool:
+        slack = _ALIKE * self._usual
+        return bool(((u >= self._low - slack) & (u <= self._high + slack)).all())
+
+    def _is_worth_following(self, u: np.ndarray) -> bool:
+        """A curve that has left the ranges may come back, but not after many states out there."""
+        return self._is_inside(u) or sum(not self._is_inside(v) for v in self.found) < _MOST_OUTSIDE
+
+    @property
+    def _is_full(self) -> bool:
+        return sum(map(self._is_inside, self.found)) >= _MOST_STATES
+
+    def shortfall(self) -> str | None:
+        """Why `everywhere` may have missed states, if it can tell."""
+        if self._is_full:
+            return (
+                f"The search stopped at {_MOST_STATES} steady states, and there may be no end to "
+                "them. Give narrow ranges, as in within={x: (0, 10)}."
+            )
+        if self._count > _MOST_CURVES and len(self._usual) > _LARGEST_SCATTERED:
+            return (
+                f"This model is large, so only {_MOST_CURVES} of its {self._count} balances were "
+                "searched, and there may be other steady states. Search a reactor by itself, or "
+                "aim at a state that you expect with steady_state(guess=...)."
+            )
+        return None
 
     def _sourced(self) -> list[int]:
         """The balances to put a source in: all of a few, or else mostly those of energy."""
@@ -216,9 +245,7 @@ class Search:
         for u in self._on_curves:
             if (negative := self._is_negative(u) & ~self._is_holdup).any() and is_stable(u):
                 self._is_amount = self._is_amount & ~negative
-        slack = _ALIKE * self._usual
-        inside = [u for u in points if ((u >= self._low - slack) & (u <= self._high + slack)).all()]
-        return [u for u in inside if not self._is_negative(u).any()]
+        return [u for u in points if self._is_inside(u) and not self._is_negative(u).any()]
 
     def source_for(self, item: Symbol, reading: ca.SX) -> int:
         """The balance whose state moves a variable most, and for a temperature one of energy."""

@@ -13,6 +13,7 @@ from procsim import parts
 
 DRY = 0.99  # of the flow asked of a drum, below which it has run dry
 FILLED = 0.5  # of its usual liquid
+FILLING = 1e-3  # 1/s; a puddle that grows by this share of itself is still filling
 COLDEST_CONDENSER = 0.5  # of the feed's boiling point
 RETURNING = 0.02  # of the design vapour; more may not flow down from a total condenser unremarked
 COOLING = ("condenser_T", "condenser_duty", "condenser_UA")
@@ -238,7 +239,7 @@ class Column(parts.TrayColumn):
         places = {0: ("condenser", "reflux"), self.trays + 1: ("reboiler", "boil-up")}
         places |= {j: (f"tray {j}", "side draw") for j in self.side_draws}
         for j, (place, flow) in places.items():
-            watched = [self.stages[j].wet, self.stages[j].held / self.design.holdups[j]]
+            watched = [parts.TIME, self.stages[j].wet, self.stages[j].held / self.design.holdups[j]]
             judge = functools.partial(self.runs_dry, place, flow)
             yield parts.RunCheck(watched, judge, f"{self.name}.ends")
         if not self.fluid.has_vapor:
@@ -271,11 +272,13 @@ class Column(parts.TrayColumn):
         )
 
     def runs_dry(self, place: str, flow: str, table: np.ndarray) -> str | None:
-        """A stage that starts empty is judged once it has filled, or else at the end."""
-        wet, fill = table.T
-        first = (fill > FILLED).argmax() if (fill > FILLED).any() else -1
-        stays_empty = first < 0 and not fill[: max(len(fill) - 1, 1)].any()
-        if wet[first:].min(initial=1.0) >= DRY or stays_empty:
+        """A stage that starts empty is judged once it has filled, or has stopped filling."""
+        t, wet, fill = table.T
+        is_judged = np.maximum.accumulate(fill > FILLED)
+        if not is_judged.any() and fill[: max(len(t) - 1, 1)].any():
+            gained, lapse = np.diff(fill[-2:]).sum(), np.diff(t[-2:]).sum()
+            is_judged[-1] = gained <= FILLING * fill[-1] * lapse
+        if not (wet[is_judged] < DRY).any():
             return None
         return (
             f"{self.name}: its {place} runs dry, and then gives less {flow} than was asked. Ask "

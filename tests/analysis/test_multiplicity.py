@@ -92,10 +92,24 @@ def test_ranges_overrule_the_sign_and_end_an_endless_search():
     assert [state["x"] for state in found] == approx([-2, 1])
     wave = scalar(lambda x, r: ps.sin(x))
     assert [s["x"] for s in wave.steady_states(within={"x": (1, 7)})] == approx([np.pi, 2 * np.pi])
-    with pytest.warns(ps.ProcsimWarning, match="within="):
-        wave.steady_states()
+    with pytest.warns(ps.ProcsimWarning, match=r"stopped at 50.*within="):
+        wave.steady_states(within={"x": (1, 400)})
+    both_ways = wave.steady_states(within={"x": (-20, 20)})
+    assert [s["x"] / np.pi for s in both_ways] == approx(range(-6, 7), abs=1e-6)
     with pytest.raises(ps.ModelError, match="lower end first"):
         wave.steady_states(within={"x": (7, 1)})
+
+
+def test_a_search_that_a_models_size_cuts_short_says_so(monkeypatch):
+    m = ps.Model()
+    for x in [m.variable(f"x{i}", initial=0) for i in range(61)]:
+        m.add(ps.der(x) == 1 - x)
+    with pytest.warns(ps.ProcsimWarning, match="6 of its 61 balances"):
+        assert len(m.steady_states()) == 1
+    monkeypatch.setattr("procsim.analysis.multiplicity._LARGEST", 60)
+    with pytest.warns(ps.ProcsimWarning, match="far from the guess"):
+        m.steady_state({"x0": 3})
+    assert m.steady_state({"x0": 1.05})["x0"] == approx(1)
 
 
 def test_lorenzs_three_points():

@@ -398,6 +398,13 @@ def test_a_column_warns_when_its_reboiler_runs_dry():
         plant.simulate(600)
 
 
+def test_a_condenser_that_is_still_filling_has_not_run_dry():
+    from procsim.flowsheets.column_startup import events, plant
+
+    run = plant.simulate(350, events=events[:1])  # any warning fails a test
+    assert 0 < run.final["column.condenser.level"] < 1e-3
+
+
 def test_a_pump_spills_back_through_a_cooler():
     mixer, tee, out = ps.Mixer("mixer"), ps.Splitter("tee"), ps.Valve("out", Kv=10)
     pump = ps.Pump("pump", shutoff_dP="5 bar", max_flow="30 m3/h")
