@@ -6,7 +6,7 @@ import math
 import threading
 from collections.abc import Iterable, Iterator, Mapping, Sized
 from types import MappingProxyType
-from typing import Any, Protocol
+from typing import Any, Protocol, TypeAlias
 
 import numpy as np
 
@@ -16,16 +16,25 @@ from .analysis.loop import Loop
 from .analysis.opening import controller_name, open_loop
 from .engine import runs
 from .engine.bare_numbers import question
-from .engine.beginning import Beginning
+from .engine.beginning import Beginning, StartGiven
 from .engine.request import MOST_TIMES, Request
 from .engine.simulator import Simulator
 from .engine.stepper import Method
 from .modeling.derived import renew
 from .modeling.dimensions import unit_faults
 from .modeling.errors import ModelError, ProcsimError, counted, warn
-from .modeling.events import Sequence, When
-from .modeling.expression import TIME, Equation, Expr, Param, Value, Var, overridden
-from .modeling.quantities import to_array, to_unit
+from .modeling.events import EventsGiven, Sequence, When
+from .modeling.expression import (
+    TIME,
+    Assignments,
+    Equation,
+    Expr,
+    Keys,
+    Param,
+    Var,
+    overridden,
+)
+from .modeling.quantities import Quantity, Span, to_array, to_unit
 from .modeling.system import System, within_bounds
 from .modeling.typed_units import typed_unit
 from .modeling.vector import Vector
@@ -37,6 +46,8 @@ _DEFAULT_POINTS = 301
 _MOST_FIXED_STEPS = 100_000_000
 _MOST_UNIT_FAULTS = 5
 _ASSEMBLING = threading.RLock()  # so that threads share one analysis; a run does not hold it
+# One equation or several. A type checker takes `0 == x` for a bool.
+Equated: TypeAlias = Equation | bool | Iterable[object]
 
 
 class Report(str):
@@ -52,14 +63,14 @@ class Member(Protocol):
     """What a model needs to know of a unit in it."""
 
     name: str
-    _symbols: dict[str, Value]
+    _symbols: dict[str, Any]
 
 
 class Attachable(Member, Protocol):
     """A controller or an instrument, which enters its own equations."""
 
     def _site_for(self, system: System) -> object: ...
-    def _attach_all(self, site: Value, blocks: list[Value]) -> None: ...
+    def _attach_all(self, site: Any, blocks: list[Any]) -> None: ...
 
 
 class Model:
@@ -95,11 +106,11 @@ class Model:
     def variable(
         self,
         name: str,
-        initial: Any = None,
-        guess: Any = None,
+        initial: Quantity | Expr | None = None,
+        guess: Quantity | None = None,
         *,
         unit: str | None = None,
-        scale: Any = None,
+        scale: Quantity | None = None,
     ) -> Var:
         """Declare an unknown, whose values are in `unit`.
 
@@ -125,7 +136,7 @@ class Model:
             system.by_user += system.conditions[-1:] if isinstance(initial, Expr) else []
         return variable
 
-    def parameter(self, name: str, value: Any, *, unit: str | None = None) -> Param:
+    def parameter(self, name: str, value: Quantity, *, unit: str | None = None) -> Param:
         """Declare a number that a run or an event can change with no rebuild.
 
         `value` is a number in `unit`, or a string that carries its own.
@@ -135,12 +146,12 @@ class Model:
         self._changing().declare(parameter)
         return parameter
 
-    def add(self, equation: Any, name: str | None = None) -> None:
+    def add(self, equation: Equated | Attachable, name: str | None = None) -> None:
         """Add an `equation` or a list of them, or a block such as `ps.PID` or a list of those.
 
         Messages call an equation by `name`, or else by its text.
         """
-        items = list(equation) if isinstance(equation, list | tuple) else [equation]
+        items: list[Any] = list(equation) if isinstance(equation, list | tuple) else [equation]
         if blocks := [item for item in items if hasattr(type(item), "_attach_all")]:
             rest = [item for item in items if not hasattr(type(item), "_attach_all")]
             self.add(rest, name)
@@ -157,7 +168,7 @@ class Model:
         self._drawn.update((block.name, block) for block in blocks)
         self._added.update(block.name for block in blocks)
 
-    def specify(self, equation: Any, free: Any) -> None:
+    def specify(self, equation: Equated, free: Keys) -> None:
         """Impose an `equation`, and in exchange make the parameter `free` an unknown."""
         system = self._system
         equations = [system.adopt(e) for e in named_equations(equation, "", "")]
@@ -247,17 +258,17 @@ class Model:
 
     def simulate(
         self,
-        until: Any = None,
+        until: Span | None = None,
         *,
-        times: Any = None,
+        times: Iterable[Quantity] | None = None,
         rtol: float = 1e-6,
-        atol: Any = None,
-        parameters: Any = None,
-        events: Any = (),
-        start: Any = None,
+        atol: float | Assignments | None = None,
+        parameters: Assignments | None = None,
+        events: EventsGiven = (),
+        start: StartGiven | None = None,
         method: Method | None = None,
-        sensitivities: Any = None,
-        initial: Any = None,
+        sensitivities: Keys | None = None,
+        initial: Assignments | None = None,
     ) -> Run:
         """Run from 0 to `until`, or over a span `(from, to)`.
 
@@ -288,14 +299,14 @@ class Model:
 
     def simulator(
         self,
-        parameters: Any = None,
-        events: Any = (),
-        start: Any = None,
+        parameters: Assignments | None = None,
+        events: EventsGiven = (),
+        start: StartGiven | None = None,
         *,
-        initial: Any = None,
+        initial: Assignments | None = None,
         rtol: float = 1e-6,
-        atol: Any = None,
-        t: Any = 0.0,
+        atol: float | Assignments | None = None,
+        t: Quantity = 0.0,
     ) -> Simulator:
         """The model at the time `t`, to be stepped by its caller. The rest is as for `simulate`."""
         dae, begin = self.assemble(), to_unit(t, self._system.time_unit, "t=")
@@ -305,12 +316,19 @@ class Model:
         request = Request(begin, math.inf, np.array([begin]), events, rtol, atol)
         return Simulator(dae, request, Beginning.of(dae, parameters, start, initial))
 
-    def _initial_values(self, initial: Value, parameters: Value) -> Value:
+    def _initial_values(
+        self, initial: Assignments | None, parameters: Assignments | None
+    ) -> Assignments | None:
         """The conditions that a run's `initial=` stands for."""
         return initial
 
     def steady_state(
-        self, guess: Any = None, *, parameters: Any = None, specs: Value = None, free: Value = None
+        self,
+        guess: Assignments | Run | None = None,
+        *,
+        parameters: Assignments | None = None,
+        specs: Assignments | None = None,
+        free: Keys | None = None,
     ) -> SteadyState:
         """The steady state nearest a `guess`, stable or not, or else the one a run settles in.
 
@@ -322,7 +340,9 @@ class Model:
             return multiplicity.nearest(self.assemble(), guess, parameters)
         return runs.steady_state(self.assemble(), guess, parameters, specs, free)
 
-    def steady_states(self, *, parameters: Value = None, within: Value = None) -> list[SteadyState]:
+    def steady_states(
+        self, *, parameters: Assignments | None = None, within: Assignments | None = None
+    ) -> list[SteadyState]:
         """All the steady states that a search finds, stable or not, with these `parameters`.
 
         `within` gives ranges to keep to, as in {T: (300, 400)}. Without one, a variable that a run
@@ -332,7 +352,12 @@ class Model:
         return multiplicity.all_states(self.assemble(), parameters, within)
 
     def linearize(
-        self, state: Any = None, inputs: Any = (), outputs: Any = None, *, at: Any = None
+        self,
+        state: Snapshot | Run | None = None,
+        inputs: Keys = (),
+        outputs: Keys | None = None,
+        *,
+        at: Quantity | None = None,
     ) -> Linear:
         """The linear model about a steady `state`, by default its own, or about a run `at` a time.
 
@@ -342,7 +367,13 @@ class Model:
         with runs.solving():
             return linearize(self.assemble(), state, inputs, outputs)
 
-    def loop(self, controller: Value, state: Value = None, *, at: Value = None) -> Loop:
+    def loop(
+        self,
+        controller: str | Attachable,
+        state: Snapshot | Run | None = None,
+        *,
+        at: Quantity | None = None,
+    ) -> Loop:
         """The loop of a PID, opened at its output with the others closed: its margins and plots.
 
         `controller` is the PID or its name. `state` is a steady state, by default the model's
@@ -353,7 +384,7 @@ class Model:
         with runs.solving():
             return open_loop(dae, name, copies[name].y, state)
 
-    def _moment(self, state: Value, at: Value, what: str) -> Snapshot:
+    def _moment(self, state: Snapshot | Run | None, at: Quantity | None, what: str) -> Snapshot:
         if isinstance(state, Run):
             return state.final if at is None else state.at(at)
         if at is not None or not isinstance(state, Snapshot | None):
@@ -369,13 +400,13 @@ class Model:
         )
 
 
-def checked_name(name: Any, kind: str) -> str:
+def checked_name(name: object, kind: str) -> str:
     if not isinstance(name, str) or not name.strip():
         raise ModelError(f"A {kind} needs a name first, as a string, and got {name!r}.")
     return name
 
 
-def named_equations(item: Any, name: str, owner: str) -> Iterator[Equation]:
+def named_equations(item: object, name: str, owner: str) -> Iterator[Equation]:
     """Fresh, named copies of an equation, or of each in a vector or a list."""
     label = f"{owner}: {name}" if owner else name
     if isinstance(item, Equation):
@@ -399,12 +430,14 @@ def named_equations(item: Any, name: str, owner: str) -> Iterator[Equation]:
         raise ModelError(f"{label + ': ' if label else ''}'{item}' is not an equation. {hint}")
 
 
-def _typed_time(span: Value) -> str | None:
+def _typed_time(span: object) -> str | None:
     """The unit in which a run's end was typed."""
     return typed_unit(span[-1] if isinstance(span, tuple | list) else span)
 
 
-def _span(until: Any, times: Any, unit: str | None) -> tuple[float, float, np.ndarray]:
+def _span(
+    until: Span | None, times: Iterable[Quantity] | None, unit: str | None
+) -> tuple[float, float, np.ndarray]:
     if isinstance(times, Sized) and len(times) > MOST_TIMES:
         raise ModelError(
             f"times= has {len(times):,} values, and a run takes up to {MOST_TIMES:,}. Give fewer: "

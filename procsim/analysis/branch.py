@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any, TypeVar
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, TypeVar
 
 import numpy as np
 
@@ -11,19 +12,23 @@ from ..engine.bare_numbers import question
 from ..engine.parameters import Exact, read_parameters
 from ..engine.schedule import settable
 from ..modeling.errors import ModelError, warn
-from ..modeling.expression import Param
+from ..modeling.expression import Assignments, Key, Param
+from ..modeling.quantities import Quantity
 from ..results.plots import axis_label, hide_noise, new_figure
-from ..results.reading import Units, label, listed, read
+from ..results.reading import Asked, Units, UnitsGiven, label, listed, read
+from ..results.run import Run
 from ..results.snapshot import SteadyState
 from ..results.tables import frame
 from ..results.trajectory import Trajectory
 from ..results.trends import AxesGiven, given_axes
-from .inputs import assembled, items
+from .inputs import Assembling, assembled, items
 from .multiplicity import nearest
 from .optimum import read_bounds
 
 if TYPE_CHECKING:
     from casadi import SX
+    from matplotlib.figure import Figure
+    from pandas import DataFrame
 
 _Share = TypeVar("_Share", float, "SX")
 _INSIDE = 1e-3  # of the span: where the curve begins if its first end does not fix a state
@@ -50,16 +55,18 @@ class Branch:
         self._trajectory = Trajectory(states[0]._trajectory.dae, records)
         self.stable = np.array([state.stable for state in states])
 
-    def __getitem__(self, key: Any) -> np.ndarray:
+    def __getitem__(self, key: Asked) -> np.ndarray:
         return read(self._trajectory, key)
 
-    def to_frame(self, *variables: Any, units: Any = None) -> Any:
+    def to_frame(self, *variables: Key, units: UnitsGiven | None = None) -> DataFrame:
         """A DataFrame with the parameter, the variables named or else all, and `stable`."""
         shown = items(self._trajectory.dae.system, variables) or listed(self._trajectory)
         table = frame(self._trajectory, list(dict.fromkeys([self._parameter, *shown])), units)
         return table.reset_index(drop=True).assign(stable=self.stable)
 
-    def plot(self, *variables: Any, units: Any = None, ax: AxesGiven = None) -> Any:
+    def plot(
+        self, *variables: Key, units: UnitsGiven | None = None, ax: AxesGiven = None
+    ) -> Figure:
         """A figure of each variable against the parameter: solid where stable, dashed where not.
 
         `ax` is the caller's own axes, or one for each variable.
@@ -114,7 +121,12 @@ class Branch:
 
 
 def continuation(
-    model: Any, parameter: Any, span: Any, *, guess: Any = None, parameters: Any = None
+    model: Assembling,
+    parameter: Key,
+    span: Sequence[Quantity],
+    *,
+    guess: Assignments | Run | None = None,
+    parameters: Assignments | None = None,
 ) -> Branch:
     """The curve of steady states as a `parameter` goes over `span = (first, last)`.
 

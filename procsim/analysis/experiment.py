@@ -4,17 +4,21 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import KW_ONLY, dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from ..engine.beginning import StartGiven
 from ..modeling.errors import ModelError, suggestion
-from ..modeling.events import Profile
-from ..modeling.expression import Param, Symbol
+from ..modeling.events import EventsGiven, Profile
+from ..modeling.expression import Assignments, Keys, Param, Scalar, Symbol
 from ..structure.dae import Dae
 from ..tables import read_table
 from ..tables.columns import for_parameter, in_unit
 from ..tables.headers import folded, readings
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,24 +28,26 @@ class Experiment:
     `fit` lists parameters and initial values to be estimated for this experiment alone.
     """
 
-    data: Any
+    data: object
     _: KW_ONLY
-    parameters: Mapping[Any, Any] | None = None
-    initial: Mapping[Any, Any] | None = None
-    events: Any = ()
-    start: Any = None
-    fit: Any = ()
+    parameters: Assignments | None = None
+    initial: Assignments | None = None
+    events: EventsGiven = ()
+    start: StartGiven | None = None
+    fit: Keys = ()
     name: str | None = None
 
 
 class Measurements:
     """A table's columns, matched to a model: `outputs` are compared, and `inputs` drive it."""
 
-    def __init__(self, dae: Dae, data: Any, columns: Any, weights: Any, hold: bool) -> None:
+    def __init__(
+        self, dae: Dae, data: object, columns: object, weights: object, hold: bool
+    ) -> None:
         table, system = read_table(data), dae.system
         time = in_unit(table, str(table.index.name), system.time_unit)
         self.times, self.rows = np.unique(time, return_inverse=True)
-        self.outputs: list[Any] = []
+        self.outputs: list[Scalar] = []
         self.inputs: list[Profile] = []
         measured = []
         for column, item in _matched(dae, table, columns).items():
@@ -64,7 +70,7 @@ class Measurements:
         for item, weight in system.pairs({} if weights is None else weights, "weights="):
             self._weigh(item, weight)
 
-    def _weigh(self, item: Any, weight: Any) -> None:
+    def _weigh(self, item: Scalar, weight: Any) -> None:
         try:
             numbers = np.broadcast_to(np.asarray(weight, dtype=float), len(self.values))
         except (ValueError, TypeError):
@@ -80,13 +86,13 @@ class Measurements:
                 self.present[:, index] &= numbers > 0
 
 
-def _matched(dae: Dae, table: Any, columns: Any) -> dict[str, Any]:
+def _matched(dae: Dae, table: DataFrame, columns: object) -> dict[str, Scalar]:
     system = dae.system
     if not isinstance(columns, Mapping | None):
         raise ModelError('columns= takes a dict such as {"T1": T, "remarks": None}.')
     chosen = {folded(name): key for name, key in (columns or {}).items()}
     names = [name for name, item in system.named.items() if isinstance(item, Symbol)]
-    found: dict[str, Any] = {}
+    found: dict[str, Scalar] = {}
     text = table.attrs.get("text columns", {})
     for column in [*table.columns, *text]:
         spellings = [table.attrs.get("headers", {}).get(column, column), column]

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -12,9 +12,13 @@ from ..engine import runs
 from ..modeling.errors import counted, listing, warn
 from ..modeling.expression import TIME
 from ..results.plots import axis_label, literal, new_figure
-from ..results.reading import Units, label
+from ..results.reading import Units, UnitsGiven, label
 from ..results.run import Run
 from ..structure.dae import Dae
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+    from pandas import DataFrame
 
 # A combination of estimates is undetermined if it moves the residuals this much less than another.
 _INDISTINCT = 1e-5
@@ -62,7 +66,7 @@ class Fit:
             warn(f"{listing(at_bound)} ended at a bound, so the standard errors are only a guide.")
 
     @property
-    def correlations(self) -> Any:
+    def correlations(self) -> DataFrame:
         """A DataFrame, by name both ways."""
         import pandas as pd
 
@@ -82,7 +86,7 @@ class Fit:
         return found
 
     @cached_property
-    def residuals(self) -> Any:
+    def residuals(self) -> DataFrame:
         """A DataFrame of each measurement: `measured`, `fitted`, and the first less the second."""
         import pandas as pd
 
@@ -97,7 +101,7 @@ class Fit:
                 tables.append(pd.DataFrame(columns)[present])
         return pd.concat(tables, ignore_index=True)
 
-    def plot(self, units: Any = None) -> Any:
+    def plot(self, units: UnitsGiven | None = None) -> Figure:
         """A figure with a row for each measured variable: the fit, and beside it the residuals."""
         system = self._dae.system
         asked = Units.shown(system, units)

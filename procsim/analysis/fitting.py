@@ -4,12 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from ..engine import runs
 from ..engine.bare_numbers import question
+from ..engine.beginning import StartGiven
 from ..engine.parameters import Exact
 from ..engine.request import Request
 from ..modeling.errors import (
@@ -20,11 +21,12 @@ from ..modeling.errors import (
     counted,
     warn,
 )
-from ..modeling.expression import Param
+from ..modeling.events import EventsGiven
+from ..modeling.expression import Assignments, Keys, Param, Symbol
 from ..structure.dae import Dae
 from .experiment import Experiment, Measurements
 from .fit_result import Fit
-from .inputs import adjustable, assembled, items, refuse_initial_values
+from .inputs import Assembling, adjustable, assembled, items, refuse_initial_values
 from .optimum import read_bounds
 from .sensitivity import sensitive_run
 
@@ -39,10 +41,10 @@ class Trial:
     data: Measurements
     request: Request
     given: dict[Param, float]
-    start: Any
+    start: StartGiven | None
     places: dict[Param, int]
 
-    def settings(self, estimates: np.ndarray) -> dict[Param, Any]:
+    def settings(self, estimates: np.ndarray) -> dict[Param, float]:
         values = {p: float(estimates[place]) for p, place in self.places.items()}
         return {p: Exact(value) for p, value in (self.given | values).items()}
 
@@ -98,16 +100,16 @@ class _Objective:
 
 
 def fit(
-    model: Any,
-    data: Any,
-    parameters: Any,
+    model: Assembling,
+    data: object,
+    parameters: Keys,
     *,
-    bounds: Mapping[Any, Any] | None = None,
-    weights: Mapping[Any, Any] | None = None,
-    columns: Mapping[str, Any] | None = None,
+    bounds: Assignments | None = None,
+    weights: Assignments | None = None,
+    columns: Mapping[str, object] | None = None,
     hold: bool = False,
-    events: Any = (),
-    start: Any = None,
+    events: EventsGiven = (),
+    start: StartGiven | None = None,
     rtol: float = 1e-7,
 ) -> Fit:
     """Find the `parameters` at which a model best follows `data`. It leaves the model as it is.
@@ -186,12 +188,12 @@ def _search(
 def _set_up(
     base: Dae,
     experiments: list[Experiment],
-    parameters: Any,
-    reading: Any,
-    events: Any,
-    start: Any,
+    parameters: Keys,
+    reading: tuple[object, object, bool],
+    events: EventsGiven,
+    start: StartGiven | None,
     rtol: float,
-) -> tuple[Dae, list[Trial], dict[str, tuple[Any, Param]]]:
+) -> tuple[Dae, list[Trial], dict[str, tuple[Symbol, Param]]]:
     system = base.system
     shared = items(system, parameters)
     own = [items(system, experiment.fit) for experiment in experiments]
@@ -235,7 +237,7 @@ def _set_up(
 
 
 def _limits(
-    base: Dae, unknowns: dict[str, tuple[Any, Param]], parameters: Any, bounds: Any
+    base: Dae, unknowns: dict[str, tuple[Symbol, Param]], parameters: Keys, bounds: object
 ) -> np.ndarray:
     """The first guess and the two bounds of each estimate, in three rows."""
     guesses = (

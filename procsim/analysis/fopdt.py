@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from numbers import Real
 from typing import TYPE_CHECKING, cast
@@ -10,7 +11,7 @@ from typing import TYPE_CHECKING, cast
 import numpy as np
 
 from ..modeling.errors import ModelError, warn
-from ..modeling.expression import Value
+from ..modeling.quantities import Quantity
 from ..results.plots import axis_label, new_figure
 from ..results.run import Run
 from .step_test import StepTest, from_run, from_table
@@ -135,7 +136,7 @@ class _Fit:
         thetas = np.append(0.0, np.geomspace(1e-3, 0.9, 30)) if has_dead_time else np.zeros(1)
         grid = [(math.log(tau), theta) for tau in np.geomspace(1e-3, 3, 12) for theta in thetas]
 
-        def errors(x: Value, every: int = 1) -> np.ndarray:
+        def errors(x: Sequence[float], every: int = 1) -> np.ndarray:
             return self.errors(span * math.exp(x[0]), has_dead_time * span * x[1], every) / size
 
         grid.sort(key=lambda x: float(np.sum(errors(x, every) ** 2)))
@@ -161,7 +162,12 @@ class _Fit:
 
 
 def fit_fopdt(
-    data: Value, input: Value, output: Value, *, before: Value = None, time_unit: str | None = None
+    data: object,
+    input: object,
+    output: object,
+    *,
+    before: Quantity | None = None,
+    time_unit: str | None = None,
 ) -> FOPDT:
     """The first-order model with dead time that best explains how `output` follows `input`.
 

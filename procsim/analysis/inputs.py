@@ -3,40 +3,46 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
-from typing import Any
+from typing import Any, Protocol
 
 from ..engine import runs
 from ..engine.schedule import settable
 from ..modeling.calculus import leaves
 from ..modeling.errors import ModelError
 from ..modeling.evaluation import as_built
-from ..modeling.expression import Equation, Param, Symbol, Var
+from ..modeling.expression import Equation, Param, Scalar, Symbol, Var
 from ..modeling.system import System
 from ..modeling.vector import Vector
 from ..structure.dae import Dae
 
 
-def assembled(model: Any, what: str) -> Dae:
+class Assembling(Protocol):
+    """A `Model` or a `Flowsheet`."""
+
+    def assemble(self) -> Dae: ...
+
+
+def assembled(model: Assembling, what: str) -> Dae:
     if not callable(getattr(model, "assemble", None)):
         raise ModelError(f"{what} takes a Model or a Flowsheet first, and got {model!r}.")
     return model.assemble()
 
 
-def items(system: System, keys: Any) -> list[Any]:
+def items(system: System, keys: object) -> list[Any]:
     """One key or several, as a flat list of what they name."""
-    several = isinstance(keys, Iterable) and not isinstance(keys, str | Vector)
-    found = [system.find(key) for key in (keys if several else [keys])]
+    each = keys if isinstance(keys, Iterable) and not isinstance(keys, str | Vector) else [keys]
+    found = [system.find(key) for key in each]
     return [part for item in found for part in (item if isinstance(item, Vector) else [item])]
 
 
-def labelled(system: System, keys: Any) -> dict[str, Any]:
+def labelled(system: System, keys: object) -> dict[str, Scalar]:
     """Outputs by name. A dict gives expressions names of their own."""
     if isinstance(keys, Mapping):
         return {str(name): system.find(key) for name, key in keys.items()}
     return {str(item): item for item in items(system, keys)}
 
 
-def adjustable(dae: Dae, wanted: list[Any], what: str) -> tuple[Dae, dict[Any, Param]]:
+def adjustable(dae: Dae, wanted: list[Symbol], what: str) -> tuple[Dae, dict[Symbol, Param]]:
     """The model with a parameter for each of these; a variable stands for its initial value."""
     starts = tuple(dict.fromkeys(item for item in wanted if isinstance(item, Var)))
     found = {item: settable(dae, item, what) for item in wanted if not isinstance(item, Var)}
@@ -51,7 +57,7 @@ def adjustable(dae: Dae, wanted: list[Any], what: str) -> tuple[Dae, dict[Any, P
     return changed, found | made
 
 
-def refuse_initial_values(wanted: Iterable[Any], start: Any, what: str) -> None:
+def refuse_initial_values(wanted: Iterable[object], start: object, what: str) -> None:
     if start is not None and (starts := [key for key in wanted if isinstance(key, Var)]):
         raise ModelError(
             f"{what} names the initial value of {starts[0]}, which start= sets aside. "

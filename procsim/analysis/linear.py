@@ -15,7 +15,7 @@ from ..engine.schedule import settable
 from ..engine.slopes import linearised
 from ..modeling.calculus import leaves
 from ..modeling.errors import ModelError, extra, listing, warn
-from ..modeling.expression import AT_REST, STAGE
+from ..modeling.expression import AT_REST, STAGE, Keys, Scalar
 from ..results.snapshot import Snapshot, SteadyState
 from ..structure.dae import Dae, is_tally
 from ..structure.form import Form
@@ -203,7 +203,7 @@ def _integrating(A: np.ndarray, size: float) -> tuple[np.ndarray, int]:
         basis, depth = found, depth + 1
 
 
-def form_at(dae: Dae, state: Snapshot, wanted: list[Any]) -> tuple[Form, np.ndarray]:
+def form_at(dae: Dae, state: Snapshot, wanted: list[Scalar]) -> tuple[Form, np.ndarray]:
     """The form in which the `wanted` are known, and its values at the state."""
     trajectory = state._trajectory
     own = trajectory.last[0].states
@@ -225,7 +225,7 @@ def form_at(dae: Dae, state: Snapshot, wanted: list[Any]) -> tuple[Form, np.ndar
     return form, values
 
 
-def moment_of(dae: Dae, state: Snapshot, wanted: list[Any]) -> tuple[Form, np.ndarray]:
+def moment_of(dae: Dae, state: Snapshot, wanted: list[Scalar]) -> tuple[Form, np.ndarray]:
     """As `form_at`, but in a run each delayed signal keeps the value that it had there."""
     form, values = form_at(dae, state, wanted)
     if dae.delays:
@@ -233,7 +233,7 @@ def moment_of(dae: Dae, state: Snapshot, wanted: list[Any]) -> tuple[Form, np.nd
     return form, values
 
 
-def linearize(dae: Dae, state: Snapshot, inputs: Any, outputs: Any) -> Linear:
+def linearize(dae: Dae, state: Snapshot, inputs: Keys, outputs: Keys | None) -> Linear:
     moved = [settable(dae, item, "inputs=") for item in items(dae.system, inputs)]
     if twice := [p for index, p in enumerate(moved) if p in set(moved[:index])]:
         raise ModelError(f"inputs= names {twice[0]} twice. Name each input once.")

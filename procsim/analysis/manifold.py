@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import functools
 from collections.abc import Sequence
-from typing import Any
 
 import casadi as ca
 import numpy as np
@@ -13,7 +12,7 @@ from ..engine.balance import eigenvalues
 from ..engine.point import Point
 from ..engine.tolerances import Tolerances, scales
 from ..modeling.errors import ModelError, listing
-from ..modeling.expression import Param, Slack, Switch
+from ..modeling.expression import Param, Scalar, Slack, Switch, Symbol
 from ..results.snapshot import Snapshot, SteadyState
 from ..results.trajectory import Trajectory, record
 from ..structure.dae import Dae, is_tally
@@ -36,7 +35,7 @@ class Manifold:
         dae: Dae,
         state: Snapshot,
         varied: list[Param],
-        wanted: list[Any],
+        wanted: list[Scalar],
         everywhere: bool = False,
     ) -> None:
         self.form, self.values = form, values = form_at(dae, state, wanted)
@@ -112,7 +111,7 @@ class Manifold:
         trajectory.add(0.0, record(self.form, values))
         return SteadyState(trajectory, functools.partial(eigenvalues, self.form, values))
 
-    def states(self, u: np.ndarray) -> dict[Any, float]:
+    def states(self, u: np.ndarray) -> dict[Symbol, float]:
         return dict(zip(self.symbols[: self.count], (u * self.sizes).tolist()))
 
 
@@ -122,5 +121,5 @@ def _empty_sums(jacobian: np.ndarray) -> np.ndarray:
     return left[:, singular <= 1e-12 * singular[0]]
 
 
-def _sparse(matrix: np.ndarray) -> Any:
+def _sparse(matrix: np.ndarray) -> ca.DM:
     return ca.sparsify(ca.DM(matrix), 1e-13)

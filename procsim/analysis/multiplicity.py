@@ -12,8 +12,9 @@ from ..engine import runs
 from ..engine.parameters import assign, read_parameters
 from ..engine.steady import read_guesses, starting_point
 from ..modeling.errors import ModelError, ProcsimError, SolverError, collected_warnings, warn
-from ..modeling.expression import Symbol, Value
+from ..modeling.expression import Assignments, Symbol
 from ..modeling.quantities import to_unit
+from ..results.run import Run
 from ..results.snapshot import Snapshot, SteadyState
 from ..results.trajectory import Trajectory, record
 from ..structure.dae import Dae, is_tally
@@ -26,7 +27,9 @@ _AS_GUESSED = 1e-3  # a state within this share of the guess is the one that was
 _FAR = 0.1  # and one beyond this share may well be another
 
 
-def all_states(dae: Dae, parameters: Value, within: Value) -> list[SteadyState]:
+def all_states(
+    dae: Dae, parameters: Assignments | None, within: Assignments | None
+) -> list[SteadyState]:
     # With these comes CasADi, which a run does without.
     from .manifold import Manifold
     from .search import Search
@@ -63,10 +66,12 @@ def all_states(dae: Dae, parameters: Value, within: Value) -> list[SteadyState]:
     return states
 
 
-def nearest(dae: Dae, guess: Value, parameters: Value) -> SteadyState:
+def nearest(
+    dae: Dae, guess: Assignments | Run | None, parameters: Assignments | None
+) -> SteadyState:
     """Newton's method may leave a guess of a few variables far behind, so look back along it."""
-    is_typed = isinstance(guess, Mapping) and not isinstance(guess, Snapshot)
-    guesses = read_guesses(dae, guess) if is_typed else {}
+    typed = guess if isinstance(guess, Mapping) and not isinstance(guess, Snapshot) else None
+    guesses = read_guesses(dae, typed)
     states = [state for state in dae.states if not is_tally(state)]
     is_whole = len(states) > 1 and all(state in guesses for state in states)
     if not 0 < len(guesses) <= _MOST_GUESSED or is_whole:
@@ -94,7 +99,7 @@ def nearest(dae: Dae, guess: Value, parameters: Value) -> SteadyState:
 
 
 def _nearer(
-    dae: Dae, state: SteadyState, guesses: dict[Symbol, float], parameters: Value
+    dae: Dae, state: SteadyState, guesses: dict[Symbol, float], parameters: Assignments | None
 ) -> tuple[SteadyState, list[str]] | None:
     import casadi as ca
 
@@ -126,7 +131,9 @@ def _nearer(
     return None
 
 
-def _start(dae: Dae, parameters: Value, guesses: dict[Symbol, float] | None = None) -> Snapshot:
+def _start(
+    dae: Dae, parameters: Assignments | None, guesses: dict[Symbol, float] | None = None
+) -> Snapshot:
     values = dae.guesses.copy()
     with runs.solving(), collected_warnings():
         assign(dae, values, read_parameters(dae, parameters))
@@ -141,7 +148,7 @@ def _scaled(manifold: Manifold, state: Snapshot) -> np.ndarray:
 
 
 def _verified(
-    dae: Dae, manifold: Manifold, u: np.ndarray, parameters: Value
+    dae: Dae, manifold: Manifold, u: np.ndarray, parameters: Assignments | None
 ) -> tuple[SteadyState | None, list[str]]:
     """The engine's own steady state at a point, with its warnings; None if it is out of range."""
     guess = dict(zip(manifold.symbols, (u * manifold.sizes).tolist()))
@@ -172,7 +179,7 @@ def _is_in(value: float, ends: tuple[float, float]) -> bool:
     return ends[0] - slack <= value <= ends[1] + slack
 
 
-def _read_ranges(dae: Dae, within: Value) -> dict[Symbol, tuple[float, float]]:
+def _read_ranges(dae: Dae, within: Assignments | None) -> dict[Symbol, tuple[float, float]]:
     ranges = {}
     for item, ends in dae.system.pairs({} if within is None else within, "within="):
         what = f"within=, {item}"

@@ -7,13 +7,14 @@ the input and d for an output, d − u = L·u, whatever else the controller is c
 from __future__ import annotations
 
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 
 from ..engine.delayed import Delayed, difference
 from ..engine.slopes import linearised
 from ..modeling.errors import ModelError, listing, suggestion, warn
-from ..modeling.expression import Param, Value
+from ..modeling.expression import Param, Scalar, Symbol
 from ..results.snapshot import Snapshot
 from ..structure.dae import Dae, is_tally
 from ..structure.form import Form
@@ -23,7 +24,7 @@ from .loop import Loop
 _NO_LIMIT = 1e300
 
 
-def controller_name(dae: Dae, units: Mapping[str, Value], key: Value) -> str:
+def controller_name(dae: Dae, units: Mapping[str, object], key: Any) -> str:
     """This plant's name for a PID, which is given as itself or by name."""
     named = dae.system.named
     pids = [name for name in units if f"{name}.gain" in named and f"{name}.manual" in named]
@@ -46,7 +47,7 @@ def controller_name(dae: Dae, units: Mapping[str, Value], key: Value) -> str:
     )
 
 
-def open_loop(dae: Dae, name: str, measured: Value, state: Snapshot) -> Loop:
+def open_loop(dae: Dae, name: str, measured: Scalar, state: Snapshot) -> Loop:
     named = dae.system.named
     output = named[f"{name}.output"]
     form, values = moment_of(dae, state, [output, measured])
@@ -94,7 +95,7 @@ def open_loop(dae: Dae, name: str, measured: Value, state: Snapshot) -> Loop:
     return Loop(name, gain, closed, opened.path(0, 0), model)
 
 
-def _to_automatic(dae: Dae, form: Form, values: np.ndarray, name: str, entry: Value) -> None:
+def _to_automatic(dae: Dae, form: Form, values: np.ndarray, name: str, entry: Symbol) -> None:
     """Close the loop with no bump."""
     manual, low, high = (dae.system.named[f"{name}.{key}"] for key in ("manual", "low", "high"))
     if dae.is_unknown(manual):

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -12,10 +12,11 @@ from ..engine.bare_numbers import question
 from ..engine.parameters import read_parameters
 from ..engine.schedule import settable
 from ..modeling.errors import ModelError, SolverError, listing
-from ..modeling.expression import Equation, Param, Switch
+from ..modeling.expression import Assignments, Condition, Equation, Key, Param, Switch
+from ..results.run import Run
 from ..results.snapshot import SteadyState
 from ..structure.dae import Dae
-from .inputs import assembled
+from .inputs import Assembling, assembled
 
 if TYPE_CHECKING:
     from .manifold import Manifold
@@ -31,14 +32,14 @@ class Optimum(SteadyState):
 
 
 def optimize(
-    model: Any,
+    model: Assembling,
     *,
-    maximize: Any = None,
-    minimize: Any = None,
-    vary: Mapping[Any, Any],
-    constraints: Any = (),
-    guess: Any = None,
-    parameters: Any = None,
+    maximize: Key | None = None,
+    minimize: Key | None = None,
+    vary: Assignments,
+    constraints: Condition | Equation | bool | Iterable[object] = (),
+    guess: Assignments | Run | None = None,
+    parameters: Assignments | None = None,
 ) -> Optimum:
     """The steady state, stable or not, at which an expression is locally greatest or least.
 
@@ -51,10 +52,11 @@ def optimize(
         raise ModelError("ps.optimize: give maximize= or minimize=, and not both.")
     objective = dae.system.find(minimize if maximize is None else maximize)
     bounds = _bounds(dae, vary)
-    rules = list(constraints) if isinstance(constraints, Iterable) else [constraints]
-    for rule in rules:
+    rules: list[Switch | Equation] = []
+    for rule in constraints if isinstance(constraints, Iterable) else [constraints]:
         if not isinstance(rule, Switch | Equation):
             raise ModelError(f"constraints= holds '{rule}'. Give comparisons such as x <= 1.")
+        rules.append(rule)
     gaps = [dae.system.adopt(r.gap if isinstance(r, Switch) else r.residual) for r in rules]
     question(dae.system, vary, parameters)
     given = read_parameters(dae, parameters)
@@ -71,14 +73,14 @@ def optimize(
     return optimum
 
 
-def _bounds(dae: Dae, vary: Any) -> dict[Param, tuple[float, float]]:
+def _bounds(dae: Dae, vary: object) -> dict[Param, tuple[float, float]]:
     if not isinstance(vary, Mapping) or not vary:
         raise ModelError("ps.optimize: give vary= as a dict of parameters and their (low, high).")
     parameters = {settable(dae, dae.system.find(key), "vary="): pair for key, pair in vary.items()}
     return {parameter: read_bounds(parameter, pair) for parameter, pair in parameters.items()}
 
 
-def read_bounds(parameter: Param, pair: Any) -> tuple[float, float]:
+def read_bounds(parameter: Param, pair: object) -> tuple[float, float]:
     """A user's (low, high). None, or an infinity, leaves the parameter's own bound."""
     if not isinstance(pair, list | tuple) or len(pair) != 2:
         raise ModelError(f"The bounds of {parameter} are {pair!r}. Give a pair (low, high).")
@@ -94,7 +96,11 @@ def read_bounds(parameter: Param, pair: Any) -> tuple[float, float]:
 
 
 def _solve(
-    manifold: Manifold, first: np.ndarray, bounds: Any, rules: list[Any], sign: float
+    manifold: Manifold,
+    first: np.ndarray,
+    bounds: dict[Param, tuple[float, float]],
+    rules: list[Switch | Equation],
+    sign: float,
 ) -> tuple[np.ndarray, np.ndarray]:
     import casadi as ca
 

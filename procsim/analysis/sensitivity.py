@@ -3,24 +3,36 @@
 from __future__ import annotations
 
 import functools
+from collections import abc
+from collections.abc import Callable
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
 from ..engine import runs
+from ..engine.beginning import StartGiven
 from ..engine.parameters import read_parameters
 from ..engine.point import Point
 from ..engine.request import EventListener, Request
 from ..modeling.calculus import leaves
 from ..modeling.events import Sequence
-from ..modeling.expression import TIME, Param, Switch, Tangent, Value
+from ..modeling.expression import (
+    TIME,
+    Assignments,
+    Expr,
+    Keys,
+    Param,
+    Scalar,
+    Switch,
+    Tangent,
+)
 from ..results.run import Run
 from ..results.snapshot import Snapshot
 from ..structure.dae import Dae
+from ..structure.form import Form
 from ..structure.kernel import Kernel
 from .inputs import adjustable, items, refuse_initial_values
-from .tangent import Tangents, tangents
+from .tangent import Direction, Tangents, tangents
 
 
 class _Saltation(EventListener):
@@ -32,12 +44,14 @@ class _Saltation(EventListener):
     def __init__(self, model: Tangents) -> None:
         self._directions = model.directions
         self._delays: np.ndarray | None = None
-        self._kernels: dict[Any, Kernel] = {}
+        self._kernels: dict[tuple[Form, int], Kernel] = {}
 
-    def wanted(self, switches: list[Switch]) -> list[Any]:
+    def wanted(self, switches: list[Switch]) -> list[Expr]:
         return leaves(*(direction(s.gap) for s in switches for direction in self._directions))
 
-    def before(self, point: Point, switches: list[Switch], ahead: Any) -> None:
+    def before(
+        self, point: Point, switches: list[Switch], ahead: Callable[[], tuple[np.ndarray, float]]
+    ) -> None:
         self._delays = None
         for switch in switches:
             if switch.kink:
@@ -70,7 +84,13 @@ class _Saltation(EventListener):
         point.solve()
 
 
-def simulate(dae: Dae, request: Request, parameters: Any, start: Any, wanted: Any) -> Run:
+def simulate(
+    dae: Dae,
+    request: Request,
+    parameters: Assignments | None,
+    start: StartGiven | None,
+    wanted: Keys,
+) -> Run:
     keys = list(dict.fromkeys(items(dae.system, wanted)))
     dae, found = adjustable(dae, keys, "sensitivities=")
     refuse_initial_values(keys, start, "sensitivities=")
@@ -79,7 +99,9 @@ def simulate(dae: Dae, request: Request, parameters: Any, start: Any, wanted: An
     return run
 
 
-def sensitive_run(dae: Dae, request: Request, given: Any, start: Any, by: list[Param]) -> Run:
+def sensitive_run(
+    dae: Dae, request: Request, given: Assignments | None, start: StartGiven | None, by: list[Param]
+) -> Run:
     if not by:
         return runs.simulate(dae, request, given, start)
     given = read_parameters(dae, given)
@@ -91,7 +113,7 @@ def sensitive_run(dae: Dae, request: Request, given: Any, start: Any, by: list[P
     request = replace(request, events=model.events(request.events), listener=_Saltation(model))
     run = runs.simulate(model.dae, request, given, start)
 
-    def slopes(direction: Any, values: list[Value]) -> np.ndarray:
+    def slopes(direction: Direction, values: abc.Sequence[Scalar]) -> np.ndarray:
         return run._trajectory.evaluate([direction(value) for value in values])
 
     run._sensitivities = {d.parameter.name: functools.partial(slopes, d) for d in model.directions}
@@ -99,13 +121,13 @@ def sensitive_run(dae: Dae, request: Request, given: Any, start: Any, by: list[P
 
 
 def _by_differences(
-    dae: Dae, request: Request, given: dict[Param, float], start: Any, by: list[Param]
+    dae: Dae, request: Request, given: dict[Param, float], start: StartGiven | None, by: list[Param]
 ) -> Run:
     """Central differences, for a dead time, a recipe or a Python function has no equation."""
     run = runs.simulate(dae, request, given, start)
     finer = replace(request, rtol=min(request.rtol, 1e-8), times=run.t)
 
-    def slopes(parameter: Param) -> Any:
+    def slopes(parameter: Param) -> Callable[[abc.Sequence[Scalar]], np.ndarray]:
         value = given.get(
             parameter, run.at(run.t[0])[parameter] if start is not None else parameter.value
         )
@@ -118,7 +140,7 @@ def _by_differences(
                 break
             step /= 30
 
-        def difference(values: list[Value]) -> np.ndarray:
+        def difference(values: abc.Sequence[Scalar]) -> np.ndarray:
             count = min(len(low.t), len(high.t))
             rise = (
                 high._trajectory.evaluate(values)[:count] - low._trajectory.evaluate(values)[:count]

@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..modeling.errors import ModelError, warn
-from ..modeling.expression import TIME, Value
-from ..modeling.quantities import convert, in_si, si_unit, split, to_unit
+from ..modeling.expression import TIME, Scalar
+from ..modeling.quantities import Quantity, convert, in_si, si_unit, split, to_unit
 from ..modeling.vector import Vector
 from ..results.run import Run
 from ..tables import read_table
@@ -45,7 +45,7 @@ class StepTest:
     is_measured: bool
 
 
-def from_run(run: Run, input: Value, output: Value, before: Value) -> StepTest:
+def from_run(run: Run, input: Any, output: Any, before: Quantity | None) -> StepTest:
     system, tracer = run._system, run._tracer()
     items = [system.find(k.output if hasattr(type(k), "output") else k) for k in (input, output)]
     if several := [item for item in items if isinstance(item, Vector)]:
@@ -62,7 +62,7 @@ def from_run(run: Run, input: Value, output: Value, before: Value) -> StepTest:
         u[0] = to_unit(before, system.unit_of(items[0]), "fit_fopdt, before=")
     units = run._units(None)
 
-    def signal(item: Value, values: np.ndarray) -> Signal:
+    def signal(item: Scalar, values: np.ndarray) -> Signal:
         (zero, one), shown = units.apply(item, np.array([0.0, 1.0]))
         name = "time" if item is TIME else str(item)
         return Signal(name, values, system.unit_of(item), shown, one - zero, zero)
@@ -99,12 +99,12 @@ def _noisy_readings(t: np.ndarray, y: np.ndarray) -> np.ndarray | None:
 
 
 def from_table(
-    data: Value, input: Value, output: Value, before: Value, time_unit: str | None
+    data: object, input: object, output: object, before: Quantity | None, time_unit: str | None
 ) -> StepTest:
     table = read_table(data).sort_index(kind="stable")
     units = table.attrs["units"]
 
-    def signal(key: Value, role: str) -> Signal:
+    def signal(key: object, role: str) -> Signal:
         name = find_column(table, str(getattr(key, "name", key)), f"fit_fopdt, {role}=")
         values, unit = in_unit(table, name, None), stated_unit(table, name)
         try:

@@ -6,24 +6,30 @@ import contextlib
 import itertools
 import math
 import sys
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from ..engine import runs
 from ..engine.bare_numbers import question
+from ..engine.beginning import StartGiven
 from ..engine.parameters import Exact
 from ..engine.request import Request
 from ..engine.simulation import Simulation
 from ..modeling.errors import ModelError, collected_warnings, counted, warn
-from ..modeling.expression import Param
-from ..modeling.quantities import to_unit
+from ..modeling.events import EventsGiven
+from ..modeling.expression import Assignments, Keys, Param, Scalar, Symbol
+from ..modeling.quantities import Span, to_unit
 from ..results.reading import checked
+from ..results.snapshot import Snapshot
 from ..structure.dae import Dae
 from . import workers
-from .inputs import adjustable, assembled, items, labelled, refuse_initial_values
+from .inputs import Assembling, adjustable, assembled, items, labelled, refuse_initial_values
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 _MOST_CASES = 10_000_000
 _PATIENCE = 1.0  # s before a progress bar appears
@@ -38,7 +44,7 @@ class Job:
     varied: list[Param]
     fixed: dict[Param, float]
     start: Any
-    outputs: list[Any]
+    outputs: list[Scalar]
 
     def __call__(self, case: np.ndarray) -> workers.Outcome:
         values = self.fixed | dict(zip(self.varied, case.tolist()))
@@ -46,7 +52,7 @@ class Job:
         with runs.unobserved(), collected_warnings() as messages:
             try:
                 if self.request is None:
-                    final: Any = runs.steady_state(self.dae, self.start, given)
+                    final: Snapshot = runs.steady_state(self.dae, self.start, given)
                 else:
                     final = runs.simulate(self.dae, self.request, given, self.start).final
                 found = checked(final._trajectory, self.outputs)[0]
@@ -56,18 +62,18 @@ class Job:
 
 
 def sweep(
-    model: Any,
-    cases: Any,
-    until: Any = None,
-    outputs: Any = None,
-    executor: Any = None,
+    model: Assembling,
+    cases: Assignments | Sequence[Assignments] | DataFrame,
+    until: Span | None = None,
+    outputs: Keys | None = None,
+    executor: object = None,
     *,
-    events: Any = (),
-    start: Any = None,
-    parameters: Any = None,
+    events: EventsGiven = (),
+    start: StartGiven | Assignments | None = None,
+    parameters: Assignments | None = None,
     rtol: float = 1e-6,
     progress: bool | None = None,
-) -> Any:
+) -> DataFrame:
     """A DataFrame with a row for each case: its values, the final `outputs`, and any `error`.
 
     `cases` is a dict of lists, for every combination, or a DataFrame or a list of dicts, for a case
@@ -134,7 +140,7 @@ def sweep(
     return frame[done]
 
 
-def _columns(dae: Dae, cases: Any) -> tuple[list[Any], list[list[Any]], bool]:
+def _columns(dae: Dae, cases: Any) -> tuple[list[Symbol], list[list[object]], bool]:
     is_grid = isinstance(cases, Mapping)
     if isinstance(cases, list | tuple) and all(isinstance(case, Mapping) for case in cases):
         rows = [dict(dae.system.pairs(case, "ps.sweep")) for case in cases]
@@ -150,13 +156,13 @@ def _columns(dae: Dae, cases: Any) -> tuple[list[Any], list[list[Any]], bool]:
 
 
 def _table(
-    varied: list[Param], typed: list[list[Any]], is_grid: bool
+    varied: list[Param], typed: list[list[object]], is_grid: bool
 ) -> tuple[np.ndarray, list[str]]:
     """The cases as numbers, and for each the reason why it cannot run, if there is one."""
     if is_grid and (count := math.prod(map(len, typed))) > _MOST_CASES:
         raise ModelError(f"ps.sweep: the grid has {count:,} cases. Keep to {_MOST_CASES:,}.")
 
-    def read(parameter: Param, value: Any) -> tuple[float, str]:
+    def read(parameter: Param, value: object) -> tuple[float, str]:
         try:
             return parameter.read(value), ""
         except ModelError as error:
@@ -168,7 +174,7 @@ def _table(
     return table, [next((fault for _, fault in row if fault), "") for row in rows]
 
 
-def _request(dae: Dae, until: Any, events: Any, rtol: float) -> Request | None:
+def _request(dae: Dae, until: Span | None, events: EventsGiven, rtol: float) -> Request | None:
     if until is None:
         raise ModelError('ps.sweep: say how long to run, as until=10, or give until="steady".')
     if isinstance(until, str) and until == "steady":
@@ -182,7 +188,9 @@ def _request(dae: Dae, until: Any, events: Any, rtol: float) -> Request | None:
     return request
 
 
-def _shown(rows: Iterator[Any], total: int, progress: bool | None) -> Any:
+def _shown(
+    rows: Iterator[tuple[int, workers.Outcome]], total: int, progress: bool | None
+) -> Iterable[tuple[int, workers.Outcome]]:
     """By default the bar appears only on a terminal or in a notebook, and after a moment."""
     from tqdm import tqdm
 

@@ -16,8 +16,8 @@ from ..engine.start import Start, own_start
 from ..modeling.calculus import differentiate
 from ..modeling.derived import affected, derive, slopes
 from ..modeling.errors import ProcsimError
-from ..modeling.events import Follow, Profile, Pulse, Ramp, Step, When
-from ..modeling.expression import TIME, Equation, Expr, Param, Symbol, Tangent, Value
+from ..modeling.events import Event, Follow, Profile, Pulse, Ramp, Step, Timed, When
+from ..modeling.expression import TIME, Equation, Expr, Param, Scalar, Symbol, Tangent
 from ..modeling.system import System
 from ..structure.dae import Dae, building, is_tally
 from .inputs import items
@@ -26,11 +26,11 @@ from .inputs import items
 class Direction:
     """The derivative of everything with respect to one parameter."""
 
-    def __init__(self, dae: Dae, parameter: Param, moved: list[Param], sizes: dict[Any, float]):
+    def __init__(self, dae: Dae, parameter: Param, moved: list[Param], sizes: dict[Symbol, float]):
         """`moved` are the parameters that events set to expressions."""
         self.parameter = parameter
-        self.of: dict[Symbol, Any] = {}
-        self._known: dict[Expr, Value] = {}
+        self.of: dict[Symbol, Any] = {}  # a Tangent for a variable, and else a Param
+        self._known: dict[Expr, Scalar] = {}
         for variable in dae.unknowns:
             if not is_tally(variable) or variable.name in dae.system.named:
                 tangent = self.of[variable] = Tangent(variable, parameter.name)
@@ -40,10 +40,11 @@ class Direction:
             seed = self.of[given] = Param(f"d({given})/d({parameter})", float(given is parameter))
             seed.jumps, seed.quiet = getattr(given, "jumps", False), True
 
-    def __call__(self, value: Value) -> Value:
-        def of_leaf(leaf: Any) -> Value:
-            known = isinstance(leaf, Symbol) and leaf.base in self.of
-            return self.of[leaf.base].derivative(leaf.order) if known else 0.0
+    def __call__(self, value: Scalar) -> Scalar:
+        def of_leaf(leaf: Expr) -> Scalar:
+            if isinstance(leaf, Symbol) and leaf.base in self.of:
+                return self.of[leaf.base].derivative(leaf.order)
+            return 0.0
 
         return differentiate(value, of_leaf, self._known)
 
@@ -81,7 +82,7 @@ class Tangents:
             self.dae = runs.assemble(self._system(start))
         self._mirrored: dict[When, When] = {}
 
-    def _system(self, start: Start | None) -> Any:
+    def _system(self, start: Start | None) -> System:
         system = self.base.system.copy()
         wanted = self.directions[0].of
         written = [
@@ -119,13 +120,13 @@ class Tangents:
                     changes[direction(target)] = direction(value)
         return replace(event, set=changes)
 
-    def events(self, events: list[Any]) -> list[Any]:
+    def events(self, events: list[Event]) -> list[Event]:
         """A run's events, with what they do to the derivatives."""
-        found = []
+        found: list[Event] = []
         for event in events:
             if isinstance(event, When):
-                found.append(self._mirrored.get(event) or self._when(event))
-                self._mirrored = dict(list((self._mirrored | {event: found[-1]}).items())[-50:])
+                found.append(mirrored := self._mirrored.get(event) or self._when(event))
+                self._mirrored = dict(list((self._mirrored | {event: mirrored}).items())[-50:])
                 continue
             found.append(event)
             if not isinstance(event, Step | Pulse | Ramp | Profile | Follow):
@@ -138,17 +139,17 @@ class Tangents:
         return found
 
 
-def _mirror(event: Any, seed: Param, direction: Direction, system: System) -> Any:
+def _mirror(event: Timed, seed: Param, direction: Direction, system: System) -> Timed:
     if isinstance(event, Follow):
-        course = event.function(TIME) if callable(event.function) else 0.0
-        return Follow(seed, direction(system.adopt(course)))
+        course: Any = event.function(TIME) if callable(event.function) else 0.0
+        return Follow(seed, direction(system.adopt(course)))  # type: ignore[arg-type]
     if isinstance(event, Profile):
         return Profile(seed, [0.0], [0.0])
     return replace(event, parameter=seed, to=0.0)
 
 
 def tangents(
-    dae: Dae, parameters: list[Param], events: list[Any], given: dict[Param, float]
+    dae: Dae, parameters: list[Param], events: list[Event], given: dict[Param, float]
 ) -> Tangents:
     moved = []
     for event in [*dae.system.events, *events]:

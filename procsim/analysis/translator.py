@@ -8,12 +8,12 @@ from typing import Any
 
 import casadi as ca
 
-from ..modeling.expression import Call, Expr, Slack, Switch, Value
-from ..properties.curve import horner
+from ..modeling.expression import Call, Expr, Scalar, Slack, Switch
+from ..properties.curve import Curve, horner
 from ..structure.graph import unknown_leaf
 
 Slots = Mapping[Any, int]
-Definitions = Mapping[Any, Value]
+Definitions = Mapping[Any, Scalar]
 
 # SX.binary and SX.unary are ten times as fast as Python's operators on SX.
 _binary, _unary = ca.SX.binary, ca.SX.unary
@@ -36,12 +36,12 @@ _UNARY = {
 _ZERO, _ONE, _NAN = ca.SX(0.0), ca.SX(1.0), ca.SX(math.nan)
 
 
-def _if_else(test: Any, a: Any, b: Any) -> Any:
+def _if_else(test: ca.SX, a: ca.SX, b: ca.SX) -> ca.SX:
     chosen = _binary(ca.OP_IF_ELSE_ZERO, test, a)
     return _binary(ca.OP_ADD, chosen, _binary(ca.OP_IF_ELSE_ZERO, _unary(ca.OP_NOT, test), b))
 
 
-def _root(base: Any, exponent: Any, slack: Any) -> Any:
+def _root(base: ca.SX, exponent: ca.SX, slack: ca.SX) -> ca.SX:
     """A fractional power: zero just below zero, and not a number further down."""
     positive = _binary(ca.OP_LT, _ZERO, base)
     safe = _if_else(positive, base, _ONE)
@@ -55,7 +55,7 @@ def _root(base: Any, exponent: Any, slack: Any) -> Any:
     return _if_else(positive, safe**exponent, _if_else(rounded == exponent, whole, below))
 
 
-def _extreme(a: Any, b: Any, a_wins: Any, b_wins: Any) -> Any:
+def _extreme(a: ca.SX, b: ca.SX, a_wins: ca.SX, b_wins: ca.SX) -> ca.SX:
     """Unlike CasADi's fmin and fmax, this does not hide an operand that is not a number."""
     if b.is_constant() and b.is_regular():
         return _if_else(b_wins, b, a)
@@ -73,25 +73,25 @@ class Translator:
     def __init__(self, slots: Slots, definitions: Definitions | None = None) -> None:
         self.slots = slots
         self.definitions = definitions or {}
-        self.inputs: dict[Expr, Any] = {}
-        self._done: dict[Any, Any] = {}
-        self._numbers: dict[float, Any] = {}
-        self._calls: dict[tuple[int, int], Any] = {}
+        self.inputs: dict[Expr, ca.SX] = {}
+        self._done: dict[Expr, ca.SX] = {}
+        self._numbers: dict[float, ca.SX] = {}
+        self._calls: dict[tuple[int, int], ca.SX] = {}
 
-    def symbol(self, leaf: Expr) -> Any:
+    def symbol(self, leaf: Expr) -> ca.SX:
         if leaf not in self.inputs:
             self.inputs[leaf] = self._done[leaf] = ca.SX.sym("v")
         return self.inputs[leaf]
 
-    def column(self, roots: Iterable[Value]) -> Any:
+    def column(self, roots: Iterable[Scalar]) -> ca.SX:
         return stack([self._translate(root) for root in roots])
 
-    def _number(self, number: float) -> Any:
+    def _number(self, number: float) -> ca.SX:
         if number not in self._numbers:
             self._numbers[number] = ca.SX(number)
         return self._numbers[number]
 
-    def _translate(self, root: Value) -> Any:
+    def _translate(self, root: Scalar) -> ca.SX:
         if not isinstance(root, Expr):
             return self._number(float(root))
         done, number = self._done, self._number
@@ -101,7 +101,7 @@ class Translator:
             if node in done:
                 pending.pop()
                 continue
-            operands = node.args or self._stands_for(node)
+            operands: tuple[Any, ...] = node.args or self._stands_for(node)
             if node.op in ("min", "max"):
                 operands = operands[:2]
             height = len(pending)
@@ -115,7 +115,7 @@ class Translator:
                 pending.pop()
         return done[root]
 
-    def _stands_for(self, leaf: Expr) -> tuple[Value, ...]:
+    def _stands_for(self, leaf: Expr) -> tuple[Scalar, ...]:
         if leaf in self.definitions:
             return (self.definitions[leaf],)
         if leaf in self.slots:
@@ -124,7 +124,7 @@ class Translator:
             return (leaf.gap if isinstance(leaf, Switch) else 1e-9,)
         raise unknown_leaf(leaf, self.slots)
 
-    def _apply(self, node: Expr, args: list[Any]) -> Any:
+    def _apply(self, node: Expr, args: list[ca.SX]) -> ca.SX:
         op = node.op
         if not args:
             return self.symbol(node)
@@ -151,11 +151,11 @@ class Translator:
         return args[0]
 
 
-def stack(entries: Sequence[Any]) -> Any:
+def stack(entries: Sequence[ca.SX]) -> ca.SX:
     return ca.densify(ca.vcat(entries)) if entries else ca.SX(0, 1)
 
 
-def _curve(curve: Value, x: Value) -> Value:
+def _curve(curve: Curve, x: ca.SX) -> ca.SX:
     value = horner(curve._terms[-1], x)
     for joint, terms in zip(curve._joints[::-1], curve._terms[-2::-1]):
         value = ca.if_else(joint >= x, horner(terms, x), value)

@@ -13,8 +13,7 @@ import numpy as np
 
 from ..engine.delayed import Delayed
 from ..modeling.errors import ModelError, counted, suggestion, warn
-from ..modeling.expression import Value
-from ..modeling.quantities import WithUnit, in_base_units, ratio, to_unit
+from ..modeling.quantities import Quantity, WithUnit, in_base_units, ratio, to_unit
 from .fopdt import FOPDT
 from .linear import Linear
 from .loop import Loop, ultimate
@@ -42,7 +41,7 @@ def tune(
     rule: str = "simc",
     *,
     controller: str | None = None,
-    closed_loop_time: Value = None,
+    closed_loop_time: Quantity | None = None,
 ) -> dict[str, float | None]:
     """The `gain`, `Ti` and `Td` that a rule gives, for `ps.PID(..., **settings)`.
 
@@ -156,7 +155,7 @@ def _no_limit(rule: str) -> ModelError:
     )
 
 
-def _aim(lag: _Lag, rule: str, kind: str, typed: Value, unit: str | None) -> float:
+def _aim(lag: _Lag, rule: str, kind: str, typed: object, unit: str | None) -> float:
     """The closed loop's time constant."""
     _, tau, theta = lag
     if typed is not None:

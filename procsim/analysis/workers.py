@@ -10,12 +10,15 @@ import threading
 import uuid
 from collections import deque
 from collections.abc import Callable, Generator
-from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, CancelledError, Future
-from typing import Any, NamedTuple
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, CancelledError, Executor, Future
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from ..modeling.errors import ModelError
+
+if TYPE_CHECKING:
+    from distributed import Client
 
 _LARGEST_BATCH = 50
 _BATCHES_EACH = 16  # for each worker at least, so that they finish together
@@ -93,12 +96,14 @@ def _batches(rows: np.ndarray, workers: int) -> deque[np.ndarray]:
     return deque(rows[first : first + size] for first in range(0, len(rows), size))
 
 
-def _submit(pool: Any, function: Callable[..., object], *arguments: object) -> Future[Any]:
+def _submit(
+    pool: Executor, function: Callable[..., list[Outcome]], *arguments: object
+) -> Future[list[Outcome]]:
     """A pool that is already broken gives a failed future, like one that breaks later."""
     try:
         return pool.submit(function, *arguments)
     except BrokenExecutor as error:
-        failed: Future[Any] = Future()
+        failed: Future[list[Outcome]] = Future()
         failed.set_exception(error)
         return failed
 
@@ -108,7 +113,7 @@ def _lost(batch: np.ndarray, reason: str) -> list[tuple[int, Outcome]]:
 
 
 def _gather(
-    submit: Callable[[np.ndarray], Any],
+    submit: Callable[[np.ndarray], Future[list[Outcome]]],
     table: np.ndarray,
     rows: np.ndarray,
     workers: int,
@@ -116,7 +121,7 @@ def _gather(
 ) -> Outcomes:
     """Run the cases on an executor of the user's, whose workers we cannot replace."""
     batches = _batches(rows, workers)
-    pending: dict[Any, np.ndarray] = {}
+    pending: dict[Future[list[Outcome]], np.ndarray] = {}
     try:
         while batches or pending:
             while batches and len(pending) < _AHEAD * workers:
@@ -143,7 +148,7 @@ def _size(pool: object) -> int:
     return getattr(pool, "_max_workers", _USUAL_WORKERS)
 
 
-def _on_threads(job: Job, table: np.ndarray, rows: np.ndarray, pool: object) -> Outcomes:
+def _on_threads(job: Job, table: np.ndarray, rows: np.ndarray, pool: Executor) -> Outcomes:
     ended = threading.Event()  # a batch that has begun cannot be cancelled
 
     def run(cases: np.ndarray) -> list[Outcome]:
@@ -155,19 +160,19 @@ def _on_threads(job: Job, table: np.ndarray, rows: np.ndarray, pool: object) -> 
         ended.set()
 
 
-def _on_pool(job: Job, table: np.ndarray, rows: np.ndarray, pool: object) -> Outcomes:
+def _on_pool(job: Job, table: np.ndarray, rows: np.ndarray, pool: Executor) -> Outcomes:
     model = uuid.uuid4().hex, _packed(job)
     return _gather(lambda cases: _submit(pool, _run_batch, *model, cases), table, rows, _size(pool))
 
 
-def _on_cluster(job: Job, table: np.ndarray, rows: np.ndarray, client: Any) -> Outcomes:
+def _on_cluster(job: Job, table: np.ndarray, rows: np.ndarray, client: Client) -> Outcomes:
     from distributed import wait
 
     token = uuid.uuid4().hex
     # As a task's result, the model can be had again if the workers that hold it are lost.
     packed = client.submit(bytes, _packed(job), key=f"procsim-model-{token}")
 
-    def submit(cases: np.ndarray) -> Any:
+    def submit(cases: np.ndarray) -> Future[list[Outcome]]:
         return client.submit(_run_batch, token, packed, cases, pure=False)
 
     yield from _gather(submit, table, rows, max(sum(client.nthreads().values()), 2), wait)

@@ -11,7 +11,7 @@ from typing import Literal, NamedTuple
 from ..engine.triggers import Triggers
 from ..model import Model
 from ..modeling.calculus import leaves
-from ..modeling.events import Sequence, When
+from ..modeling.events import Event, Sequence, When
 from ..modeling.expression import Expr, Scalar, Symbol
 from ..modeling.functions import where
 from ..structure.rows import with_watched
@@ -35,7 +35,7 @@ class Watch(NamedTuple):
     sets: Collection[Symbol] = ()
 
 
-def watches(plant: Model, scripted: list[object]) -> dict[str, Watch]:
+def watches(plant: Model, scripted: list[Event]) -> dict[str, Watch]:
     """By the words of the log. A `When` that acts is a trip, and one that records is an alarm."""
     system, found = plant._system, {}
     own = list(system.events)

@@ -201,7 +201,7 @@ def _keep_partial(error: BaseException, out: Path, path: Path | None) -> str:
     return f"\nThe run so far is in {target}."
 
 
-def _show_warning(message: Any, *_: Any, **__: Any) -> None:
+def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
     print(f"warning: {message}", file=sys.stderr)
 
 

@@ -12,11 +12,11 @@ from ..flowsheet.flowsheet import Flowsheet
 from ..flowsheet.unit import Unit
 from ..model import Model
 from ..modeling.errors import ProcsimError
-from ..modeling.events import Pulse, Ramp, Step
-from ..modeling.expression import TIME, Value
+from ..modeling.events import EventsGiven, Pulse, Ramp, Step
+from ..modeling.expression import TIME, Scalar, Value
 from ..modeling.typed_units import typed_unit
 from ..modeling.vector import Vector
-from ..results.reading import Units, listed
+from ..results.reading import Units, UnitsGiven, listed
 from ..results.snapshot import Snapshot, SteadyState
 from ..views.diagram import flow_basis
 from ..views.modes import modes
@@ -42,8 +42,8 @@ class Live:
     def __init__(
         self,
         plant: Model,
-        events: object = (),
-        units: object = None,
+        events: EventsGiven = (),
+        units: UnitsGiven | None = None,
         description: str | None = None,
         start: SteadyState | str | None = None,
         trends: Sequence[object] = (),
@@ -147,7 +147,7 @@ class Live:
         return _round(min(max(pace, 1.0), 100.0) if isinstance(self.plant, Flowsheet) else pace)
 
 
-def _parts(items: list[Value]) -> list[Value]:
+def _parts(items: list[Value]) -> list[Scalar]:
     return [part for item in items for part in (item if isinstance(item, Vector) else [item])]
 
 

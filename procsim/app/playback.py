@@ -6,14 +6,12 @@ import math
 from collections.abc import Collection, Iterable
 from typing import NamedTuple
 
-from ..modeling.events import Follow, Ongoing, Profile, Pulse, Ramp, Sequence, Step
+from ..modeling.events import Event, EventsGiven, Ongoing, Pulse, Ramp, Sequence, Step, Timed
 from ..modeling.expression import Param
 from ..modeling.quantities import to_unit
 from ..modeling.system import System
 from ..modeling.vector import Vector
 from ..results.snapshot import Snapshot
-
-Timed = Step | Pulse | Ramp | Profile | Follow
 
 
 class Cue(NamedTuple):
@@ -25,7 +23,7 @@ class Cue(NamedTuple):
     end: float
 
 
-def playable(events: object) -> list[object]:
+def playable(events: EventsGiven) -> list[Event]:
     """A list, in which a recipe may be left within a stage."""
     listed = events if isinstance(events, Iterable) else [events]
     return [
@@ -33,7 +31,7 @@ def playable(events: object) -> list[object]:
     ]
 
 
-def cues_of(system: System, events: list[object]) -> list[Cue]:
+def cues_of(system: System, events: list[Event]) -> list[Cue]:
     cues = []
     for event in (event for event in events if isinstance(event, Timed)):
         item, start, end = system.find(event.parameter), -math.inf, math.inf
@@ -47,7 +45,7 @@ def cues_of(system: System, events: list[object]) -> list[Cue]:
 class Playback:
     """One tab's way through a script."""
 
-    def __init__(self, events: list[object], cues: list[Cue]) -> None:
+    def __init__(self, events: list[Event], cues: list[Cue]) -> None:
         self._events, self._cues = events, cues
         # For each parameter, the time and its value before its latest ramp or pulse.
         self._before: dict[Param, tuple[float, float]] = {}
@@ -60,7 +58,7 @@ class Playback:
 
     def step(
         self, state: Snapshot | None, t: float, end: float
-    ) -> tuple[list[object], dict[Param, float]]:
+    ) -> tuple[list[Event], dict[Param, float]]:
         """The events for a step from a `state`, or for the first, and the values they build on.
 
         A run repeats the events from before its start, which would undo what a trip has set since.

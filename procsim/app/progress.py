@@ -4,10 +4,13 @@ from __future__ import annotations
 
 import sys
 import time
-from typing import Any
+from typing import TYPE_CHECKING
 
 from ..engine.runs import Observer
 from ..results.run import Run
+
+if TYPE_CHECKING:
+    from tqdm import tqdm
 
 _PATIENCE = 1.0  # s before anything is shown
 
@@ -16,7 +19,7 @@ class Follower(Observer):
     def __init__(self) -> None:
         self.run: Run | None = None
         self._next: float | None = None
-        self._bar: Any = None
+        self._bar: tqdm | None = None
 
     def progress(self, fraction: float) -> None:
         now = time.monotonic()

@@ -13,6 +13,7 @@ from typing import Any
 
 from ..model import Model
 from ..modeling.errors import ProcsimError, listing, suggestion
+from ..results.reading import UnitsGiven
 from ..results.run import Run
 from ..results.snapshot import SteadyState
 from .live import Live
@@ -57,7 +58,7 @@ def execute(path: Path, run_name: str = "__main__") -> dict[str, Any]:
             sys.path.remove(folder)
 
 
-def plant_of(names: dict[str, Any], path: Path) -> Model:
+def plant_of(names: dict[str, object], path: Path) -> Model:
     models = {name: item for name, item in names.items() if isinstance(item, Model)}
     if "plant" in models or len(set(map(id, models.values()))) == 1:
         return models.get("plant") or next(iter(models.values()))
@@ -68,24 +69,25 @@ def plant_of(names: dict[str, Any], path: Path) -> Model:
     )
 
 
-def start_of(names: dict[str, Any]) -> SteadyState | str | None:
+def start_of(names: dict[str, object]) -> SteadyState | str | None:
     """What the script calls `start`, if that is where a run can begin. It may mean much else."""
     start = names.get("start")
-    is_steady = isinstance(start, SteadyState) or (isinstance(start, str) and start == "steady")
-    return start if is_steady else None
+    if isinstance(start, SteadyState) or (isinstance(start, str) and start == "steady"):
+        return start
+    return None
 
 
-def trends_of(names: dict[str, Any]) -> list[object]:
+def trends_of(names: dict[str, object]) -> list[object]:
     trends = names.get("trends")
     return list(trends) if isinstance(trends, list | tuple) else []
 
 
-def live_of(names: dict[str, Any], path: Path, units: object = None) -> Live:
+def live_of(names: dict[str, Any], path: Path, units: UnitsGiven | None = None) -> Live:
     plant, events = plant_of(names, path), names.get("events") or ()
     return Live(plant, events, units, names.get("__doc__"), start_of(names), trends_of(names))
 
 
-def plant_behind(run: Run, names: dict[str, Any], path: Path) -> Model:
+def plant_behind(run: Run, names: dict[str, object], path: Path) -> Model:
     """The model of a script that made this run."""
     models = (item for item in names.values() if isinstance(item, Model))
     return next((m for m in models if m._dae is run._trajectory.dae), None) or plant_of(names, path)

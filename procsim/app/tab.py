@@ -6,6 +6,7 @@ import csv
 import io
 import time
 from collections.abc import Sequence
+from typing import cast
 
 import numpy as np
 
@@ -65,7 +66,7 @@ class Tab:
 
     def asked(self, name: str) -> float | None:
         """The value that a parameter is about to take, if it has been set since the last step."""
-        parameter = self.live.columns[name].value
+        parameter = cast(Param, self.live.columns[name].value)
         return next((c[parameter] for c in self._pending[::-1] if parameter in c), None)
 
     def value(self, name: str) -> float:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import TypeAlias, TypedDict, Unpack
 
 import numpy as np
@@ -170,7 +170,7 @@ class TransferFunction(parts.Block):
             return 0.0
         return self.b[0] / self.lowest * (u - self.nominal)
 
-    def states_at(self, u: parts.Scalar) -> parts.Pairs:
+    def states_at(self, u: parts.Scalar) -> Iterator[tuple[parts.Var, parts.Scalar]]:
         """At rest at this input. The first comes last, and so yields to an initial output."""
         yield from ((state, 0.0) for state in self.states[:0:-1])
         for state in self.states[:1]:

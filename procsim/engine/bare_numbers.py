@@ -7,13 +7,14 @@ from __future__ import annotations
 
 import contextlib
 from collections.abc import Iterable, Iterator, Mapping
+from typing import Any
 
 import numpy as np
 
 from ..modeling.doubt import doubt
 from ..modeling.errors import ModelError, collected_warnings, warn
 from ..modeling.events import Profile, Pulse, Ramp, Sequence, Step, When
-from ..modeling.expression import Expr, Param, Value, overridden
+from ..modeling.expression import Expr, Param, overridden
 from ..modeling.quantities import is_quantity, split
 from ..modeling.system import System
 from ..modeling.vector import Vector
@@ -22,8 +23,8 @@ from .parameters import Exact
 
 def question(
     system: System,
-    *settings: Value,
-    events: Iterable[Value] = (),
+    *settings: Any,
+    events: Iterable[object] = (),
     told: set[Param] | None = None,
 ) -> None:
     """Warn once for each parameter, unless it is among those `told` already.
@@ -41,7 +42,7 @@ def question(
                     warn(message)
 
 
-def _changes(event: Value) -> Iterator[tuple[Value, Value]]:
+def _changes(event: object) -> Iterator[tuple[object, object]]:
     if isinstance(event, Step | Pulse | Ramp):
         yield event.parameter, event.to
     elif isinstance(event, Profile) and _is_list(event.values):
@@ -54,17 +55,17 @@ def _changes(event: Value) -> Iterator[tuple[Value, Value]]:
             yield from (step.set or {}).items()
 
 
-def _is_list(typed: Value) -> bool:
+def _is_list(typed: object) -> bool:
     """An iterator is not one, for reading it here would leave nothing for the run."""
     is_array = hasattr(typed, "to_numpy") or (isinstance(typed, np.ndarray) and typed.ndim > 0)
     return not is_quantity(typed) and (is_array or isinstance(typed, list | tuple | range))
 
 
-def _holds_several(typed: Value) -> bool:
+def _holds_several(typed: object) -> bool:
     return isinstance(typed, Mapping) or _is_list(typed)
 
 
-def _by_parameter(item: Value, typed: Value) -> Iterator[tuple[Param, Iterable[Value]]]:
+def _by_parameter(item: object, typed: Any) -> Iterator[tuple[Param, Iterable[Any]]]:
     if isinstance(item, Param) and item.typed_unit:
         yield item, typed if _is_list(typed) else [typed]
     elif isinstance(item, Vector) and _holds_several(typed):
@@ -73,7 +74,7 @@ def _by_parameter(item: Value, typed: Value) -> Iterator[tuple[Param, Iterable[V
             yield from _by_parameter(item[part] if named and isinstance(part, str) else part, value)
 
 
-def _doubt(parameter: Param, values: Iterable[Value]) -> str | None:
+def _doubt(parameter: Param, values: Iterable[object]) -> str | None:
     """Several numbers are judged by the largest, since a range may well begin near zero."""
     typed = (v for v in values if v is not None and not isinstance(v, Expr | Exact | bool))
     finite = (split(v, "") for v in typed if not isinstance(v, float) or np.isfinite(v))

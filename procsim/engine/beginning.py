@@ -5,14 +5,24 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import TypeAlias, cast
 
 import numpy as np
 
 from ..modeling.calculus import leaves
 from ..modeling.errors import ModelError
 from ..modeling.evaluation import Evaluator
-from ..modeling.expression import AT_REST, STAGE, Equation, Expr, Param, Symbol, Tangent, Value, Var
+from ..modeling.expression import (
+    AT_REST,
+    STAGE,
+    Assignments,
+    Equation,
+    Expr,
+    Param,
+    Symbol,
+    Tangent,
+    Var,
+)
 from ..modeling.quantities import to_unit, with_unit
 from ..modeling.vector import Vector
 from ..results.run import Defaults, Run
@@ -27,17 +37,26 @@ from .simulation import Simulation
 from .start import Start, own_start, write_guesses
 from .steady import find_steady_state
 
+# A `start=`: an earlier run, a state, or "steady".
+StartGiven: TypeAlias = Run | Snapshot | str
+
 
 @dataclass
 class Beginning:
     """A run's `parameters=`, `start=` and `initial=`, read and checked."""
 
     given: dict[Param, float]
-    start: Snapshot | Literal["steady"] | None
+    start: Snapshot | str | None
     initial: dict[Symbol, float] = field(default_factory=dict)
 
     @classmethod
-    def of(cls, dae: Dae, parameters: Value, start: Value, initial: Value = None) -> Beginning:
+    def of(
+        cls,
+        dae: Dae,
+        parameters: Assignments | None,
+        start: StartGiven | None,
+        initial: Assignments | None = None,
+    ) -> Beginning:
         start = start.final if isinstance(start, Run) else start
         if not (start is None or isinstance(start, Snapshot) or str(start) == "steady"):
             raise ModelError(
@@ -119,7 +138,7 @@ def _make_consistent(point: Point, inherited: np.ndarray) -> None:
     inherited[given:], values[:given] = values[given:], wanted
 
 
-def _read_initial(dae: Dae, initial: Value) -> dict[Symbol, float]:
+def _read_initial(dae: Dae, initial: object) -> dict[Symbol, float]:
     found: dict[Symbol, float] = {}
     if not isinstance(initial, Mapping | None):
         raise ModelError(f"initial= takes a dict of variables and values, and got {initial!r}.")
@@ -132,7 +151,7 @@ def _read_initial(dae: Dae, initial: Value) -> dict[Symbol, float]:
                     "parameter, use parameters=."
                 )
             values[item] = number = to_unit(value, item.unit, f"initial {item.name}")
-            if getattr(item, "ceiling", math.inf) < math.inf and not 0 < number < item.ceiling:
+            if isinstance(item, Var) and item.ceiling < math.inf and not 0 < number < item.ceiling:
                 raise ModelError(
                     f"initial {item.name} is {with_unit(number, item.unit)}. Give a value from 0 "
                     f"to {with_unit(item.ceiling, item.unit)}."
@@ -155,7 +174,7 @@ def _come_to_rest(point: Point) -> None:
     dae, values = point.dae, point.values
     at_rest = values[: dae.given].copy()
     at_rest[[dae.slots[rate] for rate in dae.parameter_rates]] = 0.0
-    at_rest[[dae.slots[noise.parameter] for noise in dae.system.follows]] = 0.0
+    at_rest[[dae.slots[cast(Param, noise.parameter)] for noise in dae.system.follows]] = 0.0
     unknown = slice(dae.given, len(dae.slots))
     if (last := dae.cache.get("rest")) is None or last[0] != at_rest.tobytes():
         last = dae.cache["rest"] = at_rest.tobytes(), find_steady_state(dae, at_rest).values

@@ -12,7 +12,7 @@ import numpy as np
 
 from ..modeling.calculus import partial, substitute
 from ..modeling.errors import listing, warn
-from ..modeling.expression import Scalar, Symbol, Value
+from ..modeling.expression import Scalar, Symbol
 from ..structure.blocks import Block
 from .point import Point
 
@@ -87,7 +87,7 @@ class Branches:
 
 def _jacobian(block: Block) -> Scalar:
     """The determinant of a loop's residuals by its tears."""
-    spelt_out: dict[Symbol, Value] = {}
+    spelt_out: dict[Symbol, Scalar] = {}
     for symbol, value in block.definitions.items():
         spelt_out[symbol] = substitute(value, spelt_out)
     residuals = [substitute(row.equation.residual, spelt_out) for row in block.residuals]

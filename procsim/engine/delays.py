@@ -8,7 +8,7 @@ import math
 import numpy as np
 
 from ..modeling.errors import ModelError
-from ..modeling.expression import RUNNING, STAGE, Delay, Value
+from ..modeling.expression import RUNNING, STAGE, Delay, Scalar
 from ..modeling.quantities import conversion
 from ..numerics.inputs import Pasts
 from ..numerics.loop import MOST_SPLITS
@@ -20,7 +20,7 @@ from .schedule import same_time
 _MOST_DEAD_TIMES = 1e7  # in one run, for no step is longer than one
 
 
-def lags_of(delays: list[Delay], unit: str | None) -> list[Value]:
+def lags_of(delays: list[Delay], unit: str | None) -> list[Scalar]:
     """Their dead times, in a model's own unit of time."""
     if not unit:
         return [delay.lag for delay in delays]

@@ -15,7 +15,7 @@ import numpy as np
 
 from ..modeling.calculus import leaves
 from ..modeling.errors import ModelError, ProcsimError, SolverError, collected_warnings, listing
-from ..modeling.expression import Param, Symbol, Value
+from ..modeling.expression import Assignments, Keys, Param, Symbol
 from ..structure.dae import Dae
 from ..structure.rows import with_watched
 from .homotopy import Homotopy, Path
@@ -41,7 +41,9 @@ class _Miss(NamedTuple):
 
 
 class Design:
-    def __init__(self, dae: Dae, specs: Value, free: Value, fixed: dict[Param, float]) -> None:
+    def __init__(
+        self, dae: Dae, specs: Assignments | None, free: Keys | None, fixed: dict[Param, float]
+    ) -> None:
         self._dae, self._is_small = dae, len(dae.differential) <= _SMALL
         self._freedom = Freedom(dae, [] if free is None else free, fixed)
         self.specs = read_specifications(dae, specs, self._freedom)
@@ -51,7 +53,7 @@ class Design:
         self._misses: list[_Miss] = []  # from sound steady states
         self._findings: list[str] = []
 
-    def solve(self, guess: Value) -> Point:
+    def solve(self, guess: Assignments | None) -> Point:
         guesses = read_guesses(self._dae, guess)
         with collected_warnings():  # they would be of points that are only passed through
             point = self._search(guesses)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Any
+from collections.abc import Mapping
 
 import numpy as np
 
@@ -197,13 +197,13 @@ class Events:
         self.log += [(self.point.t, what) for what in self.schedule.apply(values, self.point.t)]
         self._settle(before)
 
-    def _settle(self, before: np.ndarray, assigned: Any = ()) -> None:
+    def _settle(self, before: np.ndarray, assigned: Mapping[Symbol, float] | None = None) -> None:
         values = self.point.values
         self.point.watch.set_timed_sides(values)
         self.schedule.drive(values, self.point.t)
         self.delays.turn()
         check_together(self._dae, values, before)
-        self.jumps.settle(before, self.drive, assigned)
+        self.jumps.settle(before, self.drive, assigned or {})
         for switch, slot in self._reported.items():
             if values[slot] != before[slot]:
                 self.log.append(
@@ -251,7 +251,7 @@ class Events:
 
     def _act(self, due: list[Trigger]) -> None:
         form = self.point.form
-        changes: dict[Any, float] = {}
+        changes: dict[Symbol, float] = {}
         for trigger in due:
             new = trigger.evaluate(form, self.point.values)
             for target, value in zip(trigger.targets, new):
@@ -270,7 +270,7 @@ class Events:
         self._assign(changes)
         self._rearm(due)
 
-    def _assign(self, changes: dict[Any, float]) -> None:
+    def _assign(self, changes: Mapping[Symbol, float] | Mapping[Param, float]) -> None:
         """Give parameters and states new values, and make the rest consistent."""
         point, values = self.point, self.point.values
         assigned = {target: new for target, new in changes.items() if self._dae.is_unknown(target)}

@@ -2,12 +2,10 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
 
 from ..modeling.derived import derive
-from ..modeling.expression import Param
+from ..modeling.expression import Assignments, Param
 from ..modeling.vector import Vector
 from ..structure.dae import Dae
 from .schedule import settable
@@ -17,7 +15,7 @@ class Exact(float):
     """A value that has been read and checked already."""
 
 
-def read_parameters(dae: Dae, given: Any) -> dict[Param, float]:
+def read_parameters(dae: Dae, given: Assignments | None) -> dict[Param, float]:
     pairs = dae.system.pairs({} if given is None else given, "parameters=")
     found = ((settable(dae, item, "parameters="), value) for item, value in pairs)
     return {p: value if type(value) is Exact else Exact(p.read(value)) for p, value in found}

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
 
-from ..modeling.expression import Switch
+from ..modeling.events import Event
+from ..modeling.expression import Assignments, Expr, Switch
 from .point import Point
 from .stepper import Method
 
@@ -18,11 +18,13 @@ MOST_TIMES = 10_000_000  # of output
 class EventListener:
     """Is told of each event that a switch sets off, just before and just after."""
 
-    def wanted(self, switches: list[Switch]) -> list[Any]:
+    def wanted(self, switches: list[Switch]) -> list[Expr]:
         """What must be known at those moments."""
         return []
 
-    def before(self, point: Point, switches: list[Switch], ahead: Any) -> None:
+    def before(
+        self, point: Point, switches: list[Switch], ahead: Callable[[], tuple[np.ndarray, float]]
+    ) -> None:
         """`ahead()` gives the values a moment later, and how much later."""
 
     def after(self, point: Point) -> None: ...
@@ -35,11 +37,11 @@ class Request:
     begin: float
     end: float
     times: np.ndarray
-    events: list[Any]
-    rtol: Any = 1e-6
-    atol: Any = None
+    events: list[Event]
+    rtol: float = 1e-6
+    atol: float | Assignments | None = None
     method: Method | None = None
     progress: Callable[[float], None] | None = None
     listener: EventListener = field(default_factory=EventListener)
-    initial: Any = None
+    initial: Assignments | None = None
     typed_time: str | None = None  # the unit in which its length was typed

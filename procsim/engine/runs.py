@@ -7,20 +7,19 @@ import functools
 from collections.abc import Callable, Iterable, Iterator
 from contextvars import ContextVar
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
 from ..modeling.errors import ProcsimError, SolverError, listing, warn
-from ..modeling.events import Rule
-from ..modeling.expression import Value
+from ..modeling.events import Event, EventsGiven, Rule
+from ..modeling.expression import Assignments, Keys
 from ..modeling.system import System, within_bounds
 from ..results.run import Defaults, Run
 from ..results.snapshot import Snapshot, SteadyState
 from ..results.trajectory import Memory, Trajectory, record
 from ..structure.dae import Dae, building, is_tally
 from .balance import eigenvalues
-from .beginning import Beginning, defaults_used
+from .beginning import Beginning, StartGiven, defaults_used
 from .design import Design
 from .limits import LimitPassed, Limits
 from .parameters import assign, read_parameters
@@ -58,7 +57,7 @@ def unobserved() -> Iterator[None]:
         OBSERVER.reset(token)
 
 
-def as_list(events: Any) -> list[Any]:
+def as_list(events: EventsGiven | None) -> list[Event]:
     return list(events) if isinstance(events, Iterable) else [] if events is None else [events]
 
 
@@ -75,7 +74,9 @@ def assemble(system: System) -> Dae:
     return dae
 
 
-def simulate(dae: Dae, request: Request, parameters: Any, start: Any) -> Run:
+def simulate(
+    dae: Dae, request: Request, parameters: Assignments | None, start: StartGiven | None
+) -> Run:
     beginning, observer = Beginning.of(dae, parameters, start, request.initial), OBSERVER.get()
     simulation = Simulation(
         dae, replace(request, progress=observer.progress) if observer else request
@@ -167,7 +168,11 @@ def checked_start(dae: Dae) -> Defaults:
 
 
 def steady_state(
-    dae: Dae, guess: Any, parameters: Any, specs: Value = None, free: Value = None
+    dae: Dae,
+    guess: Assignments | Run | None,
+    parameters: Assignments | None,
+    specs: Assignments | None = None,
+    free: Keys | None = None,
 ) -> SteadyState:
     values, given = dae.guesses.copy(), read_parameters(dae, parameters)
     design = None if specs is None and free is None else Design(dae, specs, free, given)

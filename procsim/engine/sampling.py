@@ -5,6 +5,7 @@ from __future__ import annotations
 import copy
 import inspect
 import math
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -66,7 +67,7 @@ class Samplers:
         self.answers.append(answer)
         return dict(zip(event.targets, answer))
 
-    def _call(self, event: Sample, t: float, readings: Any) -> list[float]:
+    def _call(self, event: Sample, t: float, readings: float | list[float]) -> list[float]:
         memory = [self.memories[event.name]] if self._wants_memory[event.name] else []
         try:
             answer = event.function(t, readings, *memory)
@@ -98,7 +99,7 @@ def copied(memory: Any) -> Any:
         return memory
 
 
-def _takes_three(function: Any) -> bool:
+def _takes_three(function: Callable[..., object]) -> bool:
     try:
         parameters = inspect.signature(function).parameters.values()
     except ValueError:  # a built-in

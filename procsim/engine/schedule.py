@@ -8,14 +8,14 @@ import math
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from numbers import Real
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from ..modeling.calculus import leaves, partial
 from ..modeling.errors import ModelError, warn
-from ..modeling.events import Follow, Profile, Pulse, Ramp, Step
-from ..modeling.expression import TIME, Expr, Param, Symbol, Value, overridden
+from ..modeling.events import Event, Follow, Profile, Pulse, Ramp, Step, Timed
+from ..modeling.expression import TIME, Expr, Param, Scalar, Symbol, overridden
 from ..modeling.quantities import to_array, to_unit, with_unit
 from ..modeling.vector import Vector
 from ..structure.dae import Dae
@@ -28,7 +28,7 @@ TIMED = (Step, Pulse, Ramp, Profile, Follow)
 _SHARE_OF_RANGE = 0.005  # of a ramp's or a profile's: the most that one step may cover
 
 
-def settable(dae: Dae, item: Any, what: str) -> Param:
+def settable(dae: Dae, item: object, what: str) -> Param:
     """The parameter that setting `item` sets, which must be given in this model."""
     item = overridden(item)
     if isinstance(item, Param) and item in dae.slots and item not in dae.unknowns:
@@ -54,7 +54,7 @@ class _Change:
     """At `time`, go to `value`, and from there head for `goal`, to arrive at `until`."""
 
     time: float
-    event: Any
+    event: Timed
     parameter: Param
     value: float | None  # None: stay; NaN: return to the value before the event
     opens: bool = False
@@ -78,13 +78,13 @@ class Schedule:
     An event that opens on a parameter takes it over from any earlier one.
     """
 
-    def __init__(self, dae: Dae, events: Iterable[Any], start: float) -> None:
+    def __init__(self, dae: Dae, events: Iterable[Event], start: float) -> None:
         self._dae, self._start = dae, start
         self._changes: list[_Change] = []
         self._rates: dict[Symbol, list[Symbol]] = {}
         for rate in dae.parameter_rates:
             self._rates.setdefault(rate.base, []).append(rate)
-        self.follows: dict[Param, list[Value]] = {}
+        self.follows: dict[Param, list[Scalar]] = {}
         self.moving: set[Param] = set()
         self._spans: list[tuple[Param, float, float]] = []  # of each profile's times
         for event in events:
@@ -95,7 +95,7 @@ class Schedule:
 
     def _rewind(self) -> None:
         self._next = 0
-        self._owner: dict[Param, Any] = {}
+        self._owner: dict[Param, Timed] = {}
         self._before: dict[Param, float] = {}
         self._ramps: dict[Param, _Ramp] = {}
         self._followed: dict[Param, None] = {}
@@ -107,16 +107,16 @@ class Schedule:
         twin._rewind()
         return twin
 
-    def _targets(self, event: Any, to: Any) -> list[tuple[Param, float]]:
+    def _targets(self, event: Timed, to: object) -> list[tuple[Param, float]]:
         kind = type(event).__name__
         pairs = list(self._dae.system.pairs({event.parameter: to}, kind))
         return [(p := settable(self._dae, item, kind), p.read(value)) for item, value in pairs]
 
-    def _one(self, event: Any) -> Param:
+    def _one(self, event: Timed) -> Param:
         kind = type(event).__name__
         return settable(self._dae, self._dae.system.find(event.parameter), kind)
 
-    def _time(self, event: Any, field: str) -> float:
+    def _time(self, event: Timed, field: str) -> float:
         what = f"{type(event).__name__} of {getattr(event.parameter, 'name', event.parameter)}"
         time = to_unit(getattr(event, field), self._dae.system.time_unit, f"{what}, {field}=")
         if field == "lasting" and time <= 0:

@@ -3,17 +3,17 @@
 from __future__ import annotations
 
 import copy
-from collections.abc import Mapping
 from dataclasses import replace
 from types import MethodType
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..modeling.errors import ModelError
-from ..modeling.expression import Param, Symbol, Value
-from ..modeling.quantities import to_unit
+from ..modeling.expression import Assignments, Param, Symbol
+from ..modeling.quantities import Quantity, to_unit
 from ..modeling.typed_units import typed_unit
+from ..results.reading import Asked
 from ..results.run import Run
 from ..results.snapshot import Snapshot
 from ..results.trajectory import Trajectory
@@ -59,9 +59,7 @@ class Simulator:
         """Whether a `When` with `stop=True` has ended it."""
         return self._simulation.events.stopped
 
-    def advance(
-        self, time: Value, set: Mapping[Value, Value] | None = None, points: int = 1
-    ) -> None:
+    def advance(self, time: Quantity, set: Assignments | None = None, points: int = 1) -> None:
         """Give parameters or states the values in `set`, and then go on for a `time`.
 
         The history gains so many evenly spaced `points`. If the step fails, the error has the run
@@ -81,13 +79,14 @@ class Simulator:
                 "copy(), or make a new one."
             )
         changes = read_changes(simulation.dae, set or {}, "advance")
-        if not all(isinstance(value, float) for value in changes.values()):
+        numbers = {key: value for key, value in changes.items() if isinstance(value, float)}
+        if len(numbers) < len(changes):
             raise ModelError("advance: set= takes numbers. Read what you need as sim[...] first.")
         if set:
             question(simulation.dae.system, set, told=self._questioned)
         if simulation.request.typed_time is None and isinstance(time, str):
             simulation.request = replace(simulation.request, typed_time=typed_unit(time))
-        move = _Move(changes, self.t + length, self._last)
+        move = _Move(numbers, self.t + length, self._last)
         times = (
             np.linspace(self.t, move.end, points + 1)[1:] if points > 1 else np.array([move.end])
         )
@@ -127,7 +126,7 @@ class Simulator:
             self._state = Snapshot(trajectory)
         return self._state
 
-    def __getitem__(self, key: Value) -> Value:
+    def __getitem__(self, key: Asked) -> Any:
         return self.state[key]
 
     @property
@@ -161,7 +160,7 @@ def _make(simulation: Simulation, move: _Move, times: np.ndarray) -> None:
         simulation.proceed(move.end)
 
 
-def _duplicate(item: Value, done: dict[int, Value]) -> Value:
+def _duplicate(item: Any, done: dict[int, Any]) -> Any:
     """Copy the engine's own objects and their containers. The model and its symbols are shared."""
     if id(item) in done:
         return done[id(item)]

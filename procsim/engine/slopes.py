@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..modeling.errors import ModelError
-from ..modeling.expression import AT_REST, RUNNING, STAGE, Delay, Symbol, Value
+from ..modeling.expression import AT_REST, RUNNING, STAGE, Delay, Scalar, Symbol
 from ..numerics.linear import sparse
 from ..structure.form import Form
 from .delayed import Delayed, difference
@@ -33,7 +33,7 @@ def linearised(
     values: np.ndarray,
     states: Sequence[Symbol],
     inputs: Sequence[Symbol] = (),
-    outputs: Sequence[Value] = (),
+    outputs: Sequence[Scalar] = (),
 ) -> Slopes:
     delays, lags = delays_of(form), np.zeros(0)
     signals = [delay.gap for delay in delays]
@@ -60,7 +60,7 @@ def linearised(
 
 
 def _eliminated(
-    form: Form, values: np.ndarray, rows: list[Value], free: list[Symbol]
+    form: Form, values: np.ndarray, rows: list[Scalar], free: list[Symbol]
 ) -> np.ndarray:
     """The slopes of the rows by the free symbols, along the constraints."""
     from scipy.sparse.linalg import splu
@@ -84,7 +84,7 @@ def _eliminated(
 
 
 def _absorb_rates(
-    matrix: np.ndarray, rows: list[Value], free: list[Symbol], n: int, rates: list[Symbol]
+    matrix: np.ndarray, rows: list[Scalar], free: list[Symbol], n: int, rates: list[Symbol]
 ) -> set[Symbol]:
     """Where x' holds a term E·u', take x − E·u for the state, highest derivative first."""
     shifted: set[Symbol] = set()

@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from ..modeling.expression import TIME, Symbol
+from ..modeling.expression import TIME, Scalar, Symbol
 from ..numerics import loop, lu
 from ..numerics.compiling import Floats, Indices
 from ..numerics.differences import BINOMIALS, HIGHEST_ORDER
@@ -44,8 +44,8 @@ def _compiled(point: Point, branches: Branches, moving: Collection[Symbol]) -> _
     known = form.cache.setdefault("tapes", {})
     key = (*watch.key, *sorted(point.slots[leaf] for leaf in moving))
     if (found := known.get(key)) is None:
-        groups = [[s.gap for s in watch.located], [s.gap for s in watch.slacks]]
-        groups += [limited_values(point.dae, form), branches.watched]
+        groups: list[Sequence[Scalar]] = [[s.gap for s in watch.located]]
+        groups += [[s.gap for s in watch.slacks], limited_values(point.dae, form), branches.watched]
         outputs = [*form.rates, *form.constraints, *(value for group in groups for value in group)]
         kernel = Kernel(
             outputs,

@@ -11,7 +11,7 @@ import numpy as np
 from ..modeling.calculus import leaves
 from ..modeling.derived import Derivation, affected, derive
 from ..modeling.errors import ModelError, counted, listing
-from ..modeling.expression import Expr, Param, Symbol, Value
+from ..modeling.expression import Assignments, Expr, Keys, Param, Symbol
 from ..modeling.quantities import conversion, split, to_unit, with_unit
 from ..modeling.vector import Vector
 from ..structure.dae import Dae, is_tally
@@ -35,10 +35,10 @@ class Specification(NamedTuple):
 class Freedom:
     """The freed `parameters`, and what follows from them: together, those that are `moved`."""
 
-    def __init__(self, dae: Dae, free: Value, fixed: dict[Param, float]) -> None:
+    def __init__(self, dae: Dae, free: Keys, fixed: dict[Param, float]) -> None:
         """`fixed` is the case's `parameters=`, which gives a freed one its first value."""
-        several = isinstance(free, Iterable) and not isinstance(free, str | Vector)
-        found = [dae.system.find(key) for key in (free if several else [free])]
+        keys = free if isinstance(free, Iterable) and not isinstance(free, str | Vector) else [free]
+        found = [dae.system.find(key) for key in keys]
         parts = (part for item in found for part in (item if isinstance(item, Vector) else [item]))
         self.parameters = [settable(dae, part, "free=") for part in parts]
         for index, parameter in enumerate(self.parameters):
@@ -95,7 +95,9 @@ class Freedom:
         return listing(f"{p.name} = {with_unit(float(f'{v:.4g}'), p.unit)}" for p, v in pairs)
 
 
-def read_specifications(dae: Dae, specs: Value, freedom: Freedom) -> list[Specification]:
+def read_specifications(
+    dae: Dae, specs: Assignments | None, freedom: Freedom
+) -> list[Specification]:
     pairs = dae.system.pairs({} if specs is None else specs, "specs=")
     found = [_specification(dae, reading, target) for reading, target in pairs]
     if len(found) == len(freedom.parameters):
@@ -131,7 +133,7 @@ def _nearest_first(
     return listing((symbol.name for symbol in spare), 12) or "others, of which this model has none"
 
 
-def _specification(dae: Dae, reading: Expr, typed: Value) -> Specification:
+def _specification(dae: Dae, reading: Expr, typed: object) -> Specification:
     if isinstance(typed, Expr):
         reading, typed = reading - typed, 0.0
     symbols = [leaf for leaf in with_watched(leaves(reading)) if isinstance(leaf, Symbol)]

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from typing import cast
 
 import numpy as np
 
 from ..modeling.calculus import leaves
 from ..modeling.errors import ModelError, ProcsimError, counted, listing
-from ..modeling.expression import Equation, Var
+from ..modeling.expression import Equation, Symbol, Var
 from ..modeling.quantities import with_unit
 from ..numerics.linear import dense
 from ..structure.blocks import needed_by, ordered_blocks
@@ -52,7 +53,7 @@ class Start:
         self._used = [row for row in firm if row in taken]
         self._checks = list(checks)
         defaults = [row.equation for row in dae.defaults if row in taken]
-        self.defaulted = [equation.left for equation in defaults if _is_a_choice(equation)]
+        self.defaulted = [cast(Symbol, e.left) for e in defaults if _is_a_choice(e)]
         self.defaulted_slots = np.array([dae.slots[s] for s in self.defaulted], dtype=np.intp)
         self.spare = [*(row for row in firm if row not in taken), *self._checks]
         wanted = [symbol for symbol in dae.symbols if symbol.order < dae.highest[symbol.base]]

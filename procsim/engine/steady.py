@@ -7,7 +7,7 @@ from collections.abc import Collection
 import numpy as np
 
 from ..modeling.errors import ModelError, ProcsimError, SolverError, listing
-from ..modeling.expression import AT_REST, STAGE, Equation, Expr, Symbol, Value
+from ..modeling.expression import AT_REST, STAGE, Assignments, Equation, Expr, Symbol
 from ..modeling.quantities import to_unit
 from ..numerics import newton
 from ..numerics.linear import Triplets
@@ -25,7 +25,7 @@ _MOST_DECADES = 16
 _LARGEST_CHECKED = 400  # states
 
 
-def read_guesses(dae: Dae, guess: Value) -> dict[Symbol, float]:
+def read_guesses(dae: Dae, guess: Assignments | None) -> dict[Symbol, float]:
     guesses = {}
     for item, value in dae.system.pairs({} if guess is None else guess, "guess="):
         if not dae.is_unknown(item):
@@ -40,7 +40,7 @@ def read_guesses(dae: Dae, guess: Value) -> dict[Symbol, float]:
 def find_steady_state(
     dae: Dae,
     given: np.ndarray,
-    guess: Value = None,
+    guess: Assignments | None = None,
     extra: Collection[Expr] = (),
     most_steps: int = _MOST_STEPS,
 ) -> Point:

@@ -3,12 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 
 from ..modeling.errors import ModelError
-from ..modeling.expression import Tangent, Var
+from ..modeling.expression import Assignments, Symbol, Tangent, Var
 from ..modeling.quantities import to_unit
 from ..numerics.workspace import UNCONTROLLED
 from ..structure.dae import Dae
@@ -27,12 +26,14 @@ _UNSET = UNCONTROLLED * 1e3  # stays uncontrolled when the solver tightens it
 
 
 class Tolerances:
-    def __init__(self, dae: Dae, rtol: Any = 1e-6, atol: Any = None) -> None:
+    def __init__(
+        self, dae: Dae, rtol: float = 1e-6, atol: float | Assignments | None = None
+    ) -> None:
         self.rtol = to_unit(rtol, None, "rtol")
         if not 1e-14 <= self.rtol < 1:
             raise ModelError(f"rtol is {self.rtol:g}. Give a value from 1e-14 to below 1.")
         self._everywhere = None
-        self._each: dict[Any, float] = {}
+        self._each: dict[Symbol, float] = {}
         if isinstance(atol, Mapping):
             self._each = {
                 s: _positive(v, f"atol of {s}") for s, v in dae.system.pairs(atol, "atol")
@@ -107,7 +108,7 @@ def _divisors(form: Form) -> list[int]:
     return form.cache["divisors"]
 
 
-def _positive(value: Any, what: str) -> float:
+def _positive(value: object, what: str) -> float:
     number = to_unit(value, None, what)
     if number <= 0:
         raise ModelError(f"{what} is {number:g}. Give a positive number, or leave it out.")

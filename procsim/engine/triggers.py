@@ -4,13 +4,23 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from typing import cast
 
 import numpy as np
 
 from ..modeling.calculus import leaves
 from ..modeling.errors import ModelError
 from ..modeling.events import Rule, When
-from ..modeling.expression import Expr, Param, Slack, Switch, Symbol, Value, overridden
+from ..modeling.expression import (
+    Assignments,
+    Expr,
+    Param,
+    Scalar,
+    Slack,
+    Switch,
+    Symbol,
+    overridden,
+)
 from ..modeling.quantities import to_unit
 from ..modeling.system import System
 from ..structure.dae import Dae
@@ -25,7 +35,7 @@ from .schedule import settable
 class Trigger:
     event: When
     targets: list[Symbol]
-    new_values: list[Value]
+    new_values: list[Scalar]
     switches: list[Switch]
     what: str  # as the log tells of it
     _kernels: dict[Form, Kernel] = field(default_factory=dict)
@@ -89,21 +99,22 @@ def _checked(dae: Dae, event: When) -> Trigger:
     return Trigger(event, list(changes), list(changes.values()), leaves(event.condition), what)
 
 
-def _described(system: System, event: When, changes: Mapping[Symbol, Value]) -> str:
-    def told(item: Value, value: Value) -> str:
-        is_converted = isinstance(value, float) and system.shown_unit(item) != system.unit_of(item)
-        return system.quoted(item, value) if is_converted else str(value)
+def _described(system: System, event: When, changes: Mapping[Symbol, Scalar]) -> str:
+    def told(item: Scalar, value: Scalar) -> str:
+        if isinstance(value, float) and system.shown_unit(item) != system.unit_of(item):
+            return system.quoted(item, value)
+        return str(value)
 
     test = event.condition
     condition = str(test)
     if isinstance(test, Switch) and system.shown_unit(test.left) != system.unit_of(test.left):
-        condition = f"{test.left.name} {test.relation} {told(test.left, test.right)}"
+        condition = f"{cast(Symbol, test.left).name} {test.relation} {told(test.left, test.right)}"
     acts = [f"{target.name} set to {told(target, value)}" for target, value in changes.items()]
     acts += ["the run stops"] * event.stop
     return condition + (": " + ", ".join(acts) if acts else "")
 
 
-def read_changes(dae: Dae, typed: Mapping[Value, Value], what: str) -> dict[Symbol, Value]:
+def read_changes(dae: Dae, typed: Assignments, what: str) -> dict[Symbol, Scalar]:
     """The parameters and states in a `set=`, each with a checked number or an expression."""
     changes = {}
     for target, value in dae.system.pairs(typed, f"{what}, set="):

@@ -110,7 +110,7 @@ class BatchStill(parts.Vessel):
             return DEFAULT_CHARGE
         z, P = parts.as_built(parts.starting_fractions(self)), self.P.value
         v = parts.dew_or_bubble_point(self.fluid, z, P=P).v_liquid
-        return self.pot.in_numbers(parts.as_built).filled(self.first_level) / v
+        return float(self.pot.in_numbers(parts.as_built).filled(self.first_level)) / v
 
     @property
     def shaped(self) -> bool:

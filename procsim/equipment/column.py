@@ -146,7 +146,9 @@ class Column(parts.TrayColumn):
         condensate = design.vapor + excess
         if not given("distillate_flow"):
             share = 1 / (1 + self.reflux_ratio) if given("reflux_ratio") else 0.0
-            drawn = design.distillate + excess if given("reflux") else share * condensate
+            drawn: parts.Scalar = (
+                design.distillate + excess if given("reflux") else share * condensate
+            )
             drawn = self.distillate.connected * parts.at_least(drawn, 0.0)
             yield "condenser level", self.distillate_flow == top.wet * drawn
         if given("reflux_ratio"):
@@ -164,7 +166,8 @@ class Column(parts.TrayColumn):
         yield "no downcomer", bottom.L == 0
 
     def molar_overflow(self) -> parts.Equations:
-        stages, flashed = self.stages, [0.0] * len(self.stages)
+        stages = self.stages
+        flashed: list[parts.Scalar] = [0.0] * len(stages)
         for port, j in zip(self.feeds, self.feed_trays):
             flashed[j] += sum(s.flow * s.material.vapor_fraction for s in port.streams)
         yield "boil-up", stages[-1].V == stages[-1].wet * self.boilup + flashed[-1]

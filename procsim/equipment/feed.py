@@ -151,7 +151,8 @@ class Feed(parts.Metered):
         T = present(self.T) if self.given("T") else parts.dew_or_bubble_point(fluid, z, beta, P=P).T
         flow, is_gas, least_P = 0.0, parts.holds_gas(fluid, z, T), parts.ATMOSPHERE
         if self.given("flow"):
-            flow = present(self.flow) / parts.per_mole(fluid, self.flow, fluid.liquid(T, P, z))
+            per_mole = parts.per_mole(fluid, self.flow, fluid.liquid(T, P, z))
+            flow = present(self.flow) / float(per_mole)
             is_flashed = parts.may_hold_gas(fluid) is not None and (self.given("P") or is_gas)
             if self.flow.unit == "m3/s" and (beta or is_flashed) and fluid.has_vapor:
                 state = parts.dew_or_bubble_point(fluid, z, beta, T=None if beta else T, P=P)

@@ -92,7 +92,7 @@ class HeatExchanger(ps.Unit):
         return [parts.variable(self, f"wall{k + 1}.T", "K") for k in range(self.cells)]
 
     def equations(self) -> parts.Equations:
-        self.start_pairs: list[tuple[object, object]] = []
+        self.start_pairs: list[tuple[parts.Scalar | ps.Vector, object]] = []
         walls, order = self.walls, 1 if self.arrangement == "co-current" else -1
         shaped = [Wall(*pair) for pair in zip(walls, self.rises())]
         from_hot = yield from self.side(self.hot, shaped, self.hot_T)

@@ -67,7 +67,8 @@ class Jacket(ps.Unit):
         super().__init__(name, **arguments)
 
     def equations(self) -> parts.Equations:
-        vessel, gain = cast(Vessel, parts.in_plant(self, self.vessel)), self.duty
+        vessel = cast(Vessel, parts.in_plant(self, self.vessel))
+        gain: parts.Scalar = self.duty
         wetted = getattr(vessel, "wetted_share", 1.0)
         covered = getattr(vessel, "covered_share", 1.0)
         parts.drive(self, vessel.duty)

@@ -75,7 +75,7 @@ class Pipe(parts.Metered, parts.Profiled):
     def equations(self) -> parts.Equations:
         inlet, outlet, fluid = self.inlet, self.outlet, self.fluid
         bore = parts.Bore(self.length, self.diameter, self.roughness, self.rise, self.K)
-        self.start_pairs: list[tuple[object, object]] = []
+        self.start_pairs: list[tuple[parts.Scalar | ps.Vector, object]] = []
         passed = yield from self.in_cells(bore) if self.cells else self.lumped(bore)
         source = passed.source
         outlet.climb = inlet.arriving.density * parts.GRAVITY * self.rise

@@ -3,11 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 from ..model import checked_name
 from ..modeling.errors import ModelError, UnknownField, listing, suggestion
-from ..modeling.expression import Value
 from .ports import Chain, Joinable, Port
 from .unit import Unit
 
@@ -139,7 +138,7 @@ class Subflowsheet(Joinable):
             )
         return self._ports[kind]
 
-    def __getitem__(self, name: str) -> Value:
+    def __getitem__(self, name: str) -> Any:
         """A port or a unit, by its name within this subflowsheet."""
         members = {**self.units, **self._ports}
         if name in members:
@@ -150,7 +149,7 @@ class Subflowsheet(Joinable):
             f"{self.name} has no unit or port {name!r}. " + suggestion(name, members)
         )
 
-    def __getattr__(self, name: str) -> Value:
+    def __getattr__(self, name: str) -> Any:
         if name.startswith("_") or "_ports" not in vars(self):
             raise AttributeError(name)
         return self[name]
@@ -168,10 +167,10 @@ class _Section(Joinable):
     def _end(self, inlet: bool) -> Port:
         return self["inlet" if inlet else "outlet"]
 
-    def __getitem__(self, name: str) -> Value:
+    def __getitem__(self, name: str) -> Any:
         return self._whole[self._prefix + name]
 
-    def __getattr__(self, name: str) -> Value:
+    def __getattr__(self, name: str) -> Any:
         if name.startswith("_"):
             raise AttributeError(name)
         return self[name]

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from typing import TYPE_CHECKING, Generic, Literal, Protocol, Self, TypedDict, Unpack, overload
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from typing import TYPE_CHECKING, Any, Generic, Literal, Protocol, Self, TypedDict, Unpack, overload
 
 import numpy as np
 
@@ -13,8 +13,8 @@ from ..modeling.concentration import MOLAR
 from ..modeling.dimensions import UNSTATED
 from ..modeling.errors import ModelError, listing, suggestion, warn
 from ..modeling.evaluation import as_built
-from ..modeling.expression import Expr, Param, Scalar, Symbol, Value, Var
-from ..modeling.quantities import conversion, split, to_any_unit, with_unit
+from ..modeling.expression import Expr, Param, Scalar, Symbol, Var
+from ..modeling.quantities import Quantities, Quantity, conversion, split, to_any_unit, with_unit
 from ..modeling.typed_units import typed_unit
 from ..modeling.vector import Vector
 from ..properties.by_mass import concentration_unit
@@ -43,19 +43,6 @@ _LOWEST_BARE = {"K": 200.0, "Pa": 200.0}
 _COLDEST_LIQUID = 0.6  # of its boiling point, which is about where most liquids freeze
 
 
-class Measured(Protocol):
-    """A pint quantity."""
-
-    @property
-    def magnitude(self) -> object: ...
-
-
-# A bare number in SI units, a string such as "2 bar", or a pint quantity.
-Quantity = float | str | Measured
-# A quantity for each component: a list in the fluid's order, or a dict by name.
-Quantities = Iterable[Quantity] | Mapping[str, Quantity]
-
-
 class _Required:
     def __repr__(self) -> str:
         return "REQUIRED"
@@ -78,7 +65,7 @@ class Owner(Protocol):
     def fluid(self) -> Medium: ...
     @property
     def _has_ports(self) -> bool: ...
-    def _value(self, name: str) -> Value: ...
+    def _value(self, name: str) -> Any: ...
     def _register(self, item: _Item) -> _Item: ...
 
 
@@ -98,10 +85,10 @@ class Field(Generic[_Read]):
     def __get__(self, unit: None, owner: type | None = None) -> Self: ...
     @overload
     def __get__(self, unit: object, owner: type | None = None) -> _Read: ...
-    def __get__(self, unit: Value, owner: type | None = None) -> object:
+    def __get__(self, unit: Any, owner: type | None = None) -> object:
         return self if unit is None else unit._value(self.name)
 
-    def __set__(self, unit: Value, value: Value) -> None:
+    def __set__(self, unit: Owner, value: Any) -> None:
         raise ModelError(
             f"{unit.name}.{self.name} cannot be assigned to. Change it for one run with "
             f"parameters={{{unit.name}.{self.name}: ...}}, during one with ps.Step, or make a new "
@@ -112,7 +99,7 @@ class Field(Generic[_Read]):
         """Whether it can be made only once its unit's fluid is known."""
         return False
 
-    def create(self, unit: Owner, given: object) -> Value:
+    def create(self, unit: Owner, given: object) -> Any:
         """What the field reads as. `given` is the user's argument, or None."""
         raise NotImplementedError
 
@@ -148,7 +135,7 @@ class Option(Field[_Chosen]):
         kinds = {type(choice) for choice in self._choices}
         return kinds.pop() if len(kinds) == 1 else object, " or ".join(map(repr, self._choices))
 
-    def create(self, unit: Owner, given: object) -> Value:
+    def create(self, unit: Owner, given: object) -> Any:
         value = self.default if given is None else given
         if self._choices and value not in self._choices:
             raise ModelError(
@@ -170,7 +157,7 @@ class Count(Option[int]):
     def describe(self) -> tuple[object, str]:
         return int, "" if self._most is None else f"up to {self._most:,}"
 
-    def create(self, unit: Owner, given: object) -> Value:
+    def create(self, unit: Owner, given: object) -> Any:
         value = super().create(unit, given)
         if (
             isinstance(value, bool)
@@ -216,7 +203,7 @@ class Number(Field[_Read]):
         loose: bool = False,
     ) -> None:
         unit = "" if fractions and unit is UNSTATED else unit
-        self.units: Sequence[Value] = [unit] if isinstance(unit, str | None) else unit
+        self.units: Sequence[Any] = [unit] if isinstance(unit, str | None) else unit
         self.__doc__ = self.doc = doc
         self.per_component, self.fractions = per_component or fractions, fractions
         self._absolute = unit in ("K", "Pa") and not (difference or loose)
@@ -268,14 +255,14 @@ class Number(Field[_Read]):
                 )
         return number
 
-    def read_each(self, owner: Owner, typed: Value, what: str) -> dict[str, float]:
+    def read_each(self, owner: Owner, typed: object, what: str) -> dict[str, float]:
         """The components that a list or a dict gives values for."""
         return {
             name: self.read(owner, value, f"{what}[{name}]", _unit_for(owner, name, self.units[0]))
             for name, value in self._by_component(owner, typed, what)
         }
 
-    def note_unit(self, owner: Owner, item: Symbol | Vector, typed: Value) -> None:
+    def note_unit(self, owner: Owner, item: Symbol | Vector, typed: object) -> None:
         """Remember the unit in which the user typed an item's value, which has been checked."""
         if not isinstance(item, Vector):
             item.typed_unit = typed_unit(typed)
@@ -283,7 +270,7 @@ class Number(Field[_Read]):
             for name, value in self._by_component(owner, typed, item.name):
                 item[name].typed_unit = typed_unit(value)
 
-    def _by_component(self, owner: Owner, typed: Value, what: str) -> list[tuple[str, Value]]:
+    def _by_component(self, owner: Owner, typed: Any, what: str) -> list[tuple[str, object]]:
         fluid = owner.fluid
         if isinstance(typed, Mapping) or hasattr(typed, "to_dict"):
             pairs = [(fluid._name_of(key, what), value) for key, value in typed.items()]
@@ -307,12 +294,12 @@ class Number(Field[_Read]):
                 f"{'at most ' * partial}1."
             )
 
-    def _given(self, owner: Owner, typed: object, shown: bool) -> Value:
+    def _given(self, owner: Owner, typed: object, shown: bool) -> Param | Vector:
         item = self._parameter(owner, typed, shown)
         self.note_unit(owner, item, typed)
         return item
 
-    def _parameter(self, owner: Owner, typed: object, shown: bool) -> Value:
+    def _parameter(self, owner: Owner, typed: object, shown: bool) -> Param | Vector:
         name = f"{owner.name}.{self.name}"
         unit = self.units[0]
         if len(self.units) > 1:
@@ -415,7 +402,7 @@ class Parameter(Number[_Given]):
         """Its default, if that follows from the unit's other parameters."""
         return self.default if callable(self.default) else None
 
-    def create(self, unit: Owner, given: object) -> Value:
+    def create(self, unit: Owner, given: object) -> Any:
         if given is not None:
             return self._given(unit, given, shown=False)
         default = as_built(self.formula(unit)) if self.formula else self.default
@@ -498,12 +485,12 @@ class Variable(Number[_Unknown]):
 
         def __set__(self, unit: object, value: Quantity | Quantities | None) -> None: ...
 
-    def create(self, unit: Owner, given: object) -> Value:
+    def create(self, unit: Owner, given: object) -> Any:
         if given is not None:
             return self._given(unit, given, shown=True)
         return self.unknown(unit, self.name, unit.fluid.names if self.per_component else None)
 
-    def unknown(self, owner: Owner, field: str, names: Sequence[str] | None) -> Value:
+    def unknown(self, owner: Owner, field: str, names: Sequence[str] | None) -> Any:
         def single(name: str, unit: str | None) -> Var:
             variable = Var(name, unit, owner.name)
             variable.scale = self._scale or (1.0 if self.fractions else _SCALES.get(self.units[0]))
@@ -518,7 +505,7 @@ class Variable(Number[_Unknown]):
         return owner._register(Vector(names, parts, name))
 
 
-def symbols_of(item: Value) -> list[Value]:
+def symbols_of(item: Any) -> list[Any]:
     """Each component of a vector, or else the one item."""
     return list(item) if isinstance(item, Vector) else [item]
 

@@ -48,7 +48,7 @@ class Region:
                     Limit(stream.P, -math.inf, BURST, stream.name, message, True),
                 )
 
-    def _guess(self, present: Present) -> dict[Value, Value]:
+    def _guess(self, present: Present) -> dict[Value, object]:
         """The pressures in a network in which every valve is the same linear resistance."""
         index: dict[Line, int] = self._index
         fixed = {index[s.line]: present(s.P) for s in self._streams if not s.line.floating}

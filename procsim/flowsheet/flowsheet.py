@@ -9,7 +9,7 @@ from typing import cast
 from ..engine.parameters import read_parameters
 from ..model import Model
 from ..modeling.errors import ProcsimError, collected_warnings
-from ..modeling.expression import Param, Value, Var
+from ..modeling.expression import Assignments, Param, Var
 from ..modeling.vector import Vector
 from ..structure.dae import building, is_tally
 from .assembly import Assembly
@@ -33,7 +33,7 @@ class Flowsheet(Model):
         self._build(parts, None)
 
     def _build(
-        self, parts: tuple[Drawn, ...], initials: dict[str, dict[str, Value]] | None
+        self, parts: tuple[Drawn, ...], initials: dict[str, dict[str, object]] | None
     ) -> None:
         """With `initials`, it is a passing twin, in which some units start in other ways."""
         super().__init__(time_unit="s")
@@ -47,14 +47,16 @@ class Flowsheet(Model):
                     stack.enter_context(unit._standing_for(site.units[name], initials is None))
                 Assembly(self._network, site)
 
-    def _initial_values(self, initial: Value, parameters: Value) -> Value:
+    def _initial_values(
+        self, initial: Assignments | None, parameters: Assignments | None
+    ) -> Assignments | None:
         """A value for a unit's variable means what it would in that unit's own `initial=`.
 
         So the units' states are taken from the start of a twin that is built in that way.
         """
         if not initial or not isinstance(initial, Mapping):
             return initial
-        given: dict[str, dict[str, Value]] = {}
+        given: dict[str, dict[str, object]] = {}
         rest = {}
         for key, value in initial.items():
             item = self._system.find(key)
@@ -77,7 +79,7 @@ class Flowsheet(Model):
         return {state: start[state.name] for state in states if state.name in start} | rest
 
     def _twins_start(
-        self, given: dict[str, dict[str, Value]], parameters: dict[Param, float]
+        self, given: dict[str, dict[str, object]], parameters: dict[Param, float]
     ) -> dict[str, float]:
         """The units keep as many of their own conditions as agree with those `given`."""
         typed = {name: read_initial(self._copies[name], own) for name, own in given.items()}

@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping
-from typing import Literal, NamedTuple, Protocol
+from typing import Any, Literal, NamedTuple, Protocol
 
 from ..modeling.errors import ModelError, suggestion
 from ..modeling.evaluation import as_built
-from ..modeling.expression import Equation, Expr, Param, Scalar, Value, Var
+from ..modeling.expression import Equation, Expr, Param, Scalar, Var
 from ..modeling.quantities import with_unit
 from ..modeling.vector import Vector
 from .fields import Field, Number, Owner, Variable, component_key, symbols_of
@@ -31,17 +31,17 @@ class Starter(Owner, Protocol):
     _initial_kinds: dict[str, Kind]
 
     @property
-    def initial(self) -> dict[str, Value]: ...
+    def initial(self) -> dict[str, Any]: ...
     @property
     def _nominal(self) -> Nominal | None: ...
-    def defaults(self) -> Iterable[tuple[Value, Value]]: ...
+    def defaults(self) -> Iterable[tuple[Any, Any]]: ...
 
 
-def read_initial(unit: Starter, typed: Value) -> dict[str, Value]:
+def read_initial(unit: Starter, typed: object) -> dict[str, Any]:
     """Checked numbers by field; a per-component field has a dict of the components given."""
     if not isinstance(typed, Mapping | None):
         raise ModelError(f'{unit.name}: initial= is {typed!r}. Give a dict such as {{"T": 300}}.')
-    found: dict[str, Value] = {}
+    found: dict[str, Any] = {}
     for key, value in (typed or {}).items():
         name, component = component_key(str(key))
         field, what = unit._fields.get(name), f"{unit.name}, initial {name}"
@@ -70,7 +70,7 @@ def read_initial(unit: Starter, typed: Value) -> dict[str, Value]:
     return found
 
 
-def note_units(unit: Starter, typed: Mapping[str, Value] | None) -> None:
+def note_units(unit: Starter, typed: Mapping[str, object] | None) -> None:
     """Remember the units in which a checked `initial=` was typed."""
     for key, value in (typed or {}).items():
         name, component = component_key(str(key))
@@ -116,7 +116,7 @@ def independent(unit: Starter, fractions: Vector, values: Vector) -> list[tuple[
 
 def conditions(unit: Starter) -> Iterator[tuple[Kind, Equation, Param | None]]:
     """The user's conditions, then the defaults, each with the proviso that it may have."""
-    soft: list[tuple[Value, Value]] = []
+    soft: list[tuple[Any, Any]] = []
     for name, given in unit.initial.items():
         item, field = unit._value(name), unit._fields[name]
         kind = unit._initial_kinds.get(name, "firm")
@@ -135,7 +135,7 @@ def conditions(unit: Starter) -> Iterator[tuple[Kind, Equation, Param | None]]:
             soft += [(item[index], values[index]) for index in rest]
         for variable, value in pairs:
             yield kind, _condition(unit, variable, value), None
-    own: list[tuple[Value, Value]] = []
+    own: list[tuple[Any, Any]] = []
     for item, value in unit.defaults():
         own += zip(item, value) if isinstance(item, Vector) else [(item, value)]
     # A temperature comes first, or the pattern might let a volume stand in for it.

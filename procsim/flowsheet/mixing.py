@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 from ..modeling.expression import Scalar, Value
 from ..modeling.notes import reads_as
@@ -38,9 +39,9 @@ class Mixture:
     ) -> None:
         self.inflows, self._typical_flow, self._unknown = inflows, typical_flow, unknown
         self._shares: list[Scalar] = []
-        self._means: dict[str, Value] = {}
+        self._means: dict[str, Any] = {}
 
-    def mean(self, name: str) -> Value:
+    def mean(self, name: str) -> Any:
         if not self._shares:
             flows = [at_least(inflow.flow, 0.0) for inflow in self.inflows]
             still = _STILL * self._typical_flow

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from functools import cached_property
-from typing import Protocol
+from typing import Any, Protocol
 
 from ..modeling.errors import ModelError
-from ..modeling.expression import Scalar, Symbol, Value, Var
+from ..modeling.expression import Scalar, Symbol, Var
 from ..modeling.vector import Vector
 from ..properties.medium import Medium
 from ..properties.state import CARRIED, DEPENDENT, Offered, State
@@ -58,7 +58,7 @@ class PortField(Field["Port"]):
         self.sets, self.side, self.many, self.doc = sets, side, False, doc
         self.optional = sets == "pressure" if optional is None else optional
 
-    def create(self, unit: Value, given: Value) -> Port:
+    def create(self, unit: Any, given: object) -> Port:
         return Port(unit, self.name, self)
 
 
@@ -108,7 +108,7 @@ class Joinable:
     def __rshift__(self, other: Joinable) -> Chain:
         return Chain([self], other)
 
-    def __rrshift__(self, other: Value) -> Chain:
+    def __rrshift__(self, other: Any) -> Chain:
         return Chain(list(other) if isinstance(other, list | tuple) else [other], self)
 
 
@@ -211,7 +211,7 @@ class Port(Joinable):
     def connected(self) -> bool:
         return bool(self.streams)
 
-    def _total(self, quantity: str) -> Value:
+    def _total(self, quantity: str) -> Any:
         if not self.unit._is_placed:
             return getattr(self._symbols, quantity)
         return sum((getattr(stream, quantity) for stream in self._streams), 0.0)
@@ -240,7 +240,7 @@ class Port(Joinable):
         return self._total("volume_flow")
 
     @property
-    def P(self) -> Value:
+    def P(self) -> Any:
         """The pressure. `port.P == ...` is an equation for each stream, and none if closed."""
         if not self.unit._is_placed or len(self._streams) == 1:
             return self._total("P")
@@ -268,7 +268,7 @@ class Port(Joinable):
             return _Symbols(self, f"{self.label}.material")
         return self._only_stream().material
 
-    def __getattr__(self, name: str) -> Value:
+    def __getattr__(self, name: str) -> Any:
         """`port.T` is short for `port.material.T`, and so for the stream's other properties."""
         if name not in PORT_UNITS:
             raise AttributeError(f"A port has no attribute {name!r}.")
@@ -305,7 +305,7 @@ class _Symbols(State):
     def __init__(self, port: Port, prefix: str) -> None:
         self._port, self._prefix = port, prefix
 
-    def __getattr__(self, quantity: str) -> Value:
+    def __getattr__(self, quantity: str) -> Any:
         if quantity not in (*PORT_UNITS, *CARRIED, *DEPENDENT):
             raise AttributeError(quantity)
         unit, name = self._port.unit, f"{self._prefix}.{quantity}"

@@ -6,11 +6,11 @@ import functools
 import re
 from collections import defaultdict
 from collections.abc import Callable, Iterable
-from typing import Generic, Protocol, TypeVar
+from typing import Any, Generic, Protocol, TypeVar
 
 from ..modeling.adoption import adopt_all
 from ..modeling.errors import ModelError, listing
-from ..modeling.expression import Expr, Link, Param, Symbol, Value
+from ..modeling.expression import Expr, Link, Param, Symbol
 from ..modeling.system import Statement, System
 from ..modeling.vector import Vector
 from .fields import component_key, symbols_of
@@ -21,16 +21,17 @@ from .ports import PORT_UNITS
 class Member(Protocol):
     name: str
     _lineage: tuple[int, ...]  # its serial number, then those of the units it was copied from
-    _symbols: dict[str, Value]
+    _symbols: dict[str, Any]
 
-    def _value(self, name: str) -> Value: ...
+    def _value(self, name: str) -> Any: ...
 
 
+_Written = TypeVar("_Written")
 _Unit = TypeVar("_Unit", bound=Member)
 
 
 class Site(Generic[_Unit]):
-    def __init__(self, system: System, initials: dict[str, dict[str, Value]]) -> None:
+    def __init__(self, system: System, initials: dict[str, dict[str, object]]) -> None:
         """`initials` stand for some units' own `initial=`, by their names."""
         self.initials = initials
         self.is_in_si = True  # a bare model's equations may be in any units
@@ -38,7 +39,7 @@ class Site(Generic[_Unit]):
         self.units: dict[str, _Unit] = {}
         self.typical_flow = Link()  # known once the vessels are sized
         self.drivers: dict[Param, str] = {}
-        self.declared: set[Value] = set()
+        self.declared: set[Symbol | Vector] = set()
         self._kept = {"": system.adopted}
         self._copies: dict[int, list[_Unit]] = defaultdict(list)
         # The assembler supplies these: to add equations under a unit's name, and to fill in the
@@ -91,12 +92,12 @@ class Site(Generic[_Unit]):
             f"{listing(names)}."
         )
 
-    def adopt(self, asker: str, values: list[Value]) -> list[Value]:
+    def adopt(self, asker: str, values: list[_Written]) -> list[_Written]:
         """What a unit wrote in the symbols of other units, in those of this plant's copies."""
         kept = self._kept.setdefault(scopes(asker)[0], {})
         return adopt_all(values, functools.partial(self._resolve, asker), kept)
 
-    def at_port(self, name: str) -> Value:
+    def at_port(self, name: str) -> Expr | Vector | None:
         """What a name such as "valve.outlet.T" stands for, or None."""
         for scope in scopes(name)[:-1]:
             if (unit := self.units.get(scope[:-1])) is not None:
@@ -105,7 +106,7 @@ class Site(Generic[_Unit]):
                 return found if isinstance(found, Expr | Vector) else None
         return None
 
-    def _resolve(self, asker: str, item: Symbol | Vector) -> Value:
+    def _resolve(self, asker: str, item: Symbol | Vector) -> Any:
         assert item.origin is not None
         serial, local = item.origin
         if any(unit._symbols.get(local) is item for unit in self._copies.get(serial, ())):
@@ -129,7 +130,7 @@ class _Reading(Link):
         self.args, self.name, self.unit = (value,), name, unit
 
 
-def _at_port(unit: Member, path: str) -> Value:
+def _at_port(unit: Member, path: str) -> Any:
     """What a name such as "inlet.flows[water]" or "outlet.material.T" stands for, or None."""
     match = re.fullmatch(r"(\w+(?:\[\d+\])?)\.((?:arriving\.|material\.)?)(.+)", path)
     if match is None:

@@ -8,11 +8,11 @@ in unknowns that the solver takes up only if a balance, a controller or an event
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from ..modeling.calculus import leaves
 from ..modeling.errors import ModelError
-from ..modeling.expression import Equation, Expr, Scalar, Switch, Symbol, Value, Var
+from ..modeling.expression import Equation, Expr, Scalar, Switch, Symbol, Var
 from ..modeling.smooth import at_least, pick
 from ..modeling.system import Shortcut, Statement
 from ..properties.assumptions import may_surprise, phase_checks
@@ -27,7 +27,7 @@ from .stream import Arrival, Carried, Either, Line, Stream, Supplied
 class _Source(NamedTuple):
     """A material, and the place where it first enters a stream."""
 
-    material: Value
+    material: Any
     arrival: Arrival
 
 
@@ -134,7 +134,7 @@ class States:
                     )
                     self._write(name, checks)
 
-    def _flashed(self, material: Value, arrival: Arrival) -> State:
+    def _flashed(self, material: Any, arrival: Arrival) -> State:
         stream, fluid = arrival.stream, arrival.end.fluid
         beta: Scalar = 0.0
         if not (fluid.has_energy and fluid._has_volatility):
@@ -162,7 +162,7 @@ class States:
         return self._throttles[id(fluid)]
 
 
-def _phases_of(state: Value) -> list[tuple[Phase, Scalar]]:
+def _phases_of(state: object) -> list[tuple[Phase, Scalar]]:
     """With their shares by mole. What is drawn from a vessel has been checked inside it."""
     if isinstance(state, Equilibrium):
         return [(state.liquid, 1 - state.vapor_fraction), (state.vapor, state.vapor_fraction)]
@@ -176,7 +176,7 @@ def undefined_loop(name: str) -> ModelError:
     )
 
 
-def _unwrapped(arrival: Arrival) -> Value:
+def _unwrapped(arrival: Arrival) -> Any:
     material = arrival.require_offer()
     while isinstance(material, Supplied):
         material = material.material
@@ -209,7 +209,7 @@ def _is_stated(source: _Source) -> bool:
     return P is None or P is arrival.stream.P or arrival.end.sets == "pressure"
 
 
-def _earlier(material: Value, name: str) -> Value:
+def _earlier(material: Any, name: str) -> Any:
     """A property that the fluid has no means to work out again."""
     if isinstance(material, Mixture):
         return material.mean(name)

@@ -5,10 +5,10 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Protocol
+from typing import Any, Protocol
 
 from ..modeling.errors import ModelError
-from ..modeling.expression import Expr, Link, Scalar, Switch, Value, Var
+from ..modeling.expression import Expr, Link, Scalar, Switch, Var
 from ..modeling.notes import reads_as
 from ..modeling.smooth import pick
 from ..modeling.vector import Vector
@@ -97,7 +97,7 @@ class Arrival(State):
 
     def __init__(self, stream: Stream, end: End, unresolved: list[tuple[Arrival, str]]) -> None:
         self.stream, self.end, self._unresolved = stream, end, unresolved
-        self.offered: Value = None
+        self.offered: Any = None
         # For a reader that needs this only while a switch holds: that, and what serves until then.
         self.until: tuple[Switch, State] | None = None
 
@@ -107,7 +107,7 @@ class Arrival(State):
         twin.offered, twin.until = self, (needed, meanwhile)
         return twin
 
-    def __getattr__(self, name: str) -> Value:
+    def __getattr__(self, name: str) -> Any:
         if name not in _PROPERTIES:
             raise AttributeError(name)
         names = self.end.fluid.names
@@ -116,7 +116,7 @@ class Arrival(State):
         setattr(self, name, value)
         return value
 
-    def require_offer(self) -> Value:
+    def require_offer(self) -> Any:
         if self.offered is None:
             raise ModelError(
                 f"{self.end.label} offers nothing. In {self.end.owner}'s equations(), call "
@@ -124,7 +124,7 @@ class Arrival(State):
             )
         return self.offered
 
-    def fill_in(self, name: str, value: Value) -> list[Link]:
+    def fill_in(self, name: str, value: Any) -> list[Link]:
         links = list(self.z) if name == "z" else [getattr(self, name)]
         for link, part in zip(links, value if name == "z" else [value]):
             link.args = (part if isinstance(part, Expr) else float(part),)
@@ -137,7 +137,7 @@ class Either(State):
     def __init__(self, direction: Scalar, forward: State, backward: State) -> None:
         self._direction, self._sides = direction, (forward, backward)
 
-    def __getattr__(self, name: str) -> Value:
+    def __getattr__(self, name: str) -> Any:
         if name not in _PROPERTIES:
             raise AttributeError(name)
         value = pick(self._direction, *(getattr(side, name) for side in self._sides))
@@ -148,7 +148,7 @@ class Either(State):
 class Turning(Either):
     """The same where the `direction` is a flow's, which `ps.equations` takes to be forward."""
 
-    def __getattr__(self, name: str) -> Value:
+    def __getattr__(self, name: str) -> Any:
         setattr(
             self, name, value := reads_as(super().__getattr__(name), getattr(self._sides[0], name))
         )
@@ -190,10 +190,10 @@ class Stream:
     def volume_flow(self) -> Scalar:
         return self.flow * self.material.v
 
-    def table(self) -> dict[str, tuple[Value, str]]:
+    def table(self) -> dict[str, tuple[Scalar, str]]:
         """Its column of the stream table."""
         fluid, material = self.source.fluid, self.material
-        rows: dict[str, tuple[Value, str]] = {"flow": (self.flow, "mol/s")}
+        rows: dict[str, tuple[Scalar, str]] = {"flow": (self.flow, "mol/s")}
         if fluid._has_mass:
             rows["mass_flow"] = (self.mass_flow, "kg/s")
         if fluid._has_volume:

@@ -6,30 +6,21 @@ import copy
 import dataclasses
 import inspect
 import uuid
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from typing import TYPE_CHECKING, ClassVar, Self, TypeVar, dataclass_transform, overload
+from typing import TYPE_CHECKING, Any, ClassVar, Self, TypeVar, dataclass_transform, overload
 
 import numpy as np
 
 from ..model import checked_name
 from ..modeling.dimensions import UNSTATED
 from ..modeling.errors import ModelError, UnknownField, listing, suggestion
-from ..modeling.expression import Param, Present, Scalar, Symbol, Value, Var
+from ..modeling.expression import Assignments, Param, Present, Scalar, Symbol, Value, Var
+from ..modeling.quantities import Quantities, Quantity
 from ..modeling.system import Signals, Statement
 from ..modeling.vector import Vector
 from ..properties.medium import Medium
-from .fields import (
-    REQUIRED,
-    Count,
-    Field,
-    Option,
-    Parameter,
-    Quantities,
-    Quantity,
-    Variable,
-    symbols_of,
-)
+from .fields import REQUIRED, Count, Field, Option, Parameter, Variable, symbols_of
 from .initial import Kind, read_initial
 from .paths import FlowPath
 from .ports import Joinable, Port, PortField
@@ -77,7 +68,7 @@ class _Fluid:
 class _Initial:
     """A unit's `initial=`, as checked numbers."""
 
-    def __get__(self, unit: Unit | None, owner: type | None = None) -> dict[str, Value]:
+    def __get__(self, unit: Unit | None, owner: type | None = None) -> dict[str, Any]:
         return {} if unit is None else unit._latest._initial
 
     def __set__(self, unit: Unit, value: Initial | None) -> None:
@@ -140,7 +131,7 @@ class Unit(_Specification):
                 f"{name}: a {kind} takes a ps.Fluid or a ps.DiluteLiquid after its name, and got "
                 f"{fluid!r}. Give all other arguments by name."
             )
-        self._arguments: dict[str, Value] = self._read_arguments(arguments)
+        self._arguments: dict[str, Any] = self._read_arguments(arguments)
         self._own_fluid, self._typed_initial = fluid, _snapshot(initial)
         self._lineage: tuple[int, ...] = (uuid.uuid4().int,)
         self._subflowsheet: object = None  # the one that this unit was copied for
@@ -155,11 +146,11 @@ class Unit(_Specification):
         """Yield each equation as `name, left == right`, and any `ps.When` of the unit's own."""
         raise ModelError(f"{self.name}: {type(self).__name__} has no equations() method.")
 
-    def defaults(self) -> Iterable[tuple[Value, Value]]:
+    def defaults(self) -> Iterable[tuple[Value, object]]:
         """Yield `variable, value` for the start, best first. Each yields to any other condition."""
         return ()
 
-    def guesses(self, present: Present) -> Mapping[Value, Value]:
+    def guesses(self, present: Present) -> Assignments:
         """Values that start the first iteration. `present(parameter)` is its value in this run."""
         return {}
 
@@ -234,10 +225,10 @@ class Unit(_Specification):
     def _reset(self, has_warned: bool, site: Site[Unit] | None = None) -> None:
         self._has_warned, self._site, self._fluid = has_warned, site, self._own_fluid
         self._fields = dict(self._declared)
-        self._values: dict[str, Value] = {}
-        self._extra: dict[str, Value] = {}  # symbols beyond the declared ones
-        self._symbols: dict[str, Value] = {}  # all of them, by their names within the unit
-        self._initial: dict[str, Value] = {}
+        self._values: dict[str, Any] = {}
+        self._extra: dict[str, Any] = {}  # symbols beyond the declared ones
+        self._symbols: dict[str, Any] = {}  # all of them, by their names within the unit
+        self._initial: dict[str, Any] = {}
         self._initial_kinds: dict[str, Kind] = {}
         self._last_copy: Unit | None = None
 
@@ -269,7 +260,7 @@ class Unit(_Specification):
         self._set_up()
         self._has_warned = False
 
-    def _value(self, name: str) -> Value:
+    def _value(self, name: str) -> Any:
         if name not in self._values:
             field = self._fields[name]
             if field.needs_fluid() and self._fluid is None and not self._is_placed:
@@ -295,7 +286,7 @@ class Unit(_Specification):
         names: Sequence[str] | None = None,
         *,
         scale: float = 0.0,
-    ) -> Value:
+    ) -> Any:
         """A variable beyond the declared ones, which tables of results leave out."""
         if name not in self._extra:
             self._extra[name] = Variable(unit, scale=scale).unknown(self, name, names)
@@ -365,7 +356,7 @@ class Unit(_Specification):
                     del vars(self)[name]
         self._assigned = {}
 
-    def _hook(self, name: str) -> Value:
+    def _hook(self, name: str) -> Callable[..., Any]:
         """The method of this name, even if a subclass has a field that is called the same."""
         methods = (vars(base).get(name) for base in type(self).__mro__)
         return next(filter(inspect.isfunction, methods)).__get__(self)
@@ -434,7 +425,7 @@ def _user_of(cls: type, name: str) -> str | None:
     return None
 
 
-def _snapshot(typed: Value) -> Value:
+def _snapshot(typed: Any) -> Any:
     """A copy of a list, an array or a dict, so that changing it later changes no unit."""
     if isinstance(typed, dict):
         return {key: _snapshot(value) for key, value in typed.items()}

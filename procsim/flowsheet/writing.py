@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Collection, Iterable
 from dataclasses import replace
+from typing import Any
 
 from ..model import named_equations
 from ..modeling.derived import Derivation
@@ -111,7 +112,8 @@ class Writer:
 
     def _adopted_event(self, owner: str, event: When) -> When:
         changes = event.set or {}
-        condition, *rest = self._site.adopt(owner, [event.condition, *changes, *changes.values()])
+        written: list[Any] = [event.condition, *changes, *changes.values()]
+        condition, *rest = self._site.adopt(owner, written)
         changes = dict(zip(rest, rest[len(changes) :]))
         return replace(event, condition=condition, set=event.set and changes)
 

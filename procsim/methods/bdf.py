@@ -6,11 +6,11 @@ for. With the constraints, that is one system for x and z together, and Newton's
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
 
 from ..modeling.errors import ModelError
+from ..modeling.quantities import Quantity
+from ..numerics.linear import Triplets
 from .collocation import Collocation
 from .fixed_step import FixedStep, Past, whole_number
 from .polynomials import Curve, lagrange, through
@@ -26,7 +26,9 @@ class BDF(FixedStep):
     the order from 1 instead, and the error of that first step holds the whole run to order 2.
     """
 
-    def __init__(self, order: int = 2, step: Any = None, *, start: str = "collocation") -> None:
+    def __init__(
+        self, order: int = 2, step: Quantity | None = None, *, start: str = "collocation"
+    ) -> None:
         self.order = whole_number(order, "BDF: order=", 5)
         super().__init__(step)
         if start not in ("collocation", "ramp"):
@@ -45,9 +47,10 @@ class BDF(FixedStep):
         def residual(y: np.ndarray) -> np.ndarray:
             return problem.sides(t, y) - problem.is_state * (alpha * y + known)
 
-        def jacobian(y: np.ndarray) -> Any:
+        def jacobian(y: np.ndarray) -> Triplets:
             diagonal = np.full(len(states), -alpha), states, states
-            return tuple(map(np.concatenate, zip(problem.slopes(t, y), diagonal)))
+            entries, rows, columns = map(np.concatenate, zip(problem.slopes(t, y), diagonal))
+            return entries, rows, columns
 
         y = problem.newton(residual, jacobian, values[-1])
         return y, through([*times, t], [*values, y])
@@ -65,7 +68,7 @@ class ImplicitEuler(BDF):
     x₊ = x + h·f(t₊, x₊, z₊), with g(t₊, x₊, z₊) = 0.
     """
 
-    def __init__(self, step: Any) -> None:
+    def __init__(self, step: Quantity) -> None:
         super().__init__(1, step)
 
     def __repr__(self) -> str:

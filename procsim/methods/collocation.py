@@ -7,11 +7,12 @@ every point. The last point is the step's end. With s points, the order there is
 from __future__ import annotations
 
 import functools
-from typing import Any
 
 import numpy as np
 from numpy.polynomial import Legendre
 
+from ..modeling.quantities import Quantity
+from ..numerics.linear import Triplets
 from .fixed_step import FixedStep, Past, whole_number
 from .polynomials import Curve, lagrange, through
 from .problem import Problem
@@ -31,7 +32,7 @@ class Collocation(FixedStep):
     Its order is 2·points − 1.
     """
 
-    def __init__(self, points: int = 3, step: Any = None) -> None:
+    def __init__(self, points: int = 3, step: Quantity | None = None) -> None:
         self.points = whole_number(points, "Collocation: points=", 7)
         super().__init__(step)
 
@@ -44,7 +45,7 @@ class Collocation(FixedStep):
             sides = np.array([problem.sides(time, y) for time, y in zip(times, Y)])
             return (sides - problem.is_state * (D[:, 1:] @ (Y - first)) / h).ravel()
 
-        def jacobian(unknowns: np.ndarray) -> Any:
+        def jacobian(unknowns: np.ndarray) -> Triplets:
             parts = []
             for i, (time, y) in enumerate(zip(times, unknowns.reshape(self.points, size))):
                 entries, rows, columns = problem.slopes(time, y)
@@ -52,7 +53,8 @@ class Collocation(FixedStep):
                 for j, weight in enumerate(D[i, 1:]):
                     coupling = np.full(len(states), -weight / h)
                     parts.append((coupling, states + i * size, states + j * size))
-            return tuple(map(np.concatenate, zip(*parts)))
+            entries, rows, columns = map(np.concatenate, zip(*parts))
+            return entries, rows, columns
 
         Y = problem.newton(residual, jacobian, np.tile(first, self.points)).reshape(-1, size)
         return Y[-1], through([t, *times], [first, *Y])

@@ -4,21 +4,35 @@ from __future__ import annotations
 
 import copy
 import re
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Callable, Iterable, Sequence
+from typing import TYPE_CHECKING, Any, Protocol
 
 import numpy as np
 
 from ..engine.runs import unobserved
 from ..modeling.errors import ModelError, SolverError
-from ..modeling.quantities import to_unit
+from ..modeling.quantities import Quantity, Span, to_unit
 from ..results.plots import new_figure
+from ..results.run import Run
+from ..structure.dae import Dae
 from .bdf import BDF, ImplicitEuler
 from .collocation import Collocation
 from .fixed_step import FixedStep
 from .nested import NestedEuler, NestedRK4
 
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+    from pandas import DataFrame
+
 _FLOOR = 1e-10  # errors below this are the reference's own
+
+
+class Simulating(Protocol):
+    """A `Model` or a `Flowsheet`."""
+
+    @property
+    def simulate(self) -> Callable[..., Run]: ...
+    def assemble(self) -> Dae: ...
 
 
 class Comparison:
@@ -28,7 +42,7 @@ class Comparison:
     number of evaluations of the equations and of their Jacobian.
     """
 
-    def __init__(self, table: Any) -> None:
+    def __init__(self, table: DataFrame) -> None:
         self.table = table
 
     @property
@@ -41,7 +55,7 @@ class Comparison:
             orders[name] = float(rise[0] / run[0]) if len(finest) == 2 else np.nan
         return orders
 
-    def plot(self) -> Any:
+    def plot(self) -> Figure:
         """A figure of error against step, and against work."""
         figure, axes = new_figure(1, 2, sharey=True)
         for name, rows in self.table.dropna(subset="error").groupby("method", sort=False):
@@ -61,11 +75,11 @@ class Comparison:
 
 
 def compare(
-    model: Any,
-    until: Any,
-    methods: Sequence[Any] | None = None,
+    model: Simulating,
+    until: Span,
+    methods: Sequence[FixedStep | type[FixedStep]] | None = None,
     *,
-    steps: Any = None,
+    steps: Iterable[Quantity] | None = None,
     **options: Any,
 ) -> Comparison:
     """Run each of the fixed-step `methods` at each of `steps`, which replace its own.
@@ -97,7 +111,7 @@ def compare(
         for original in chosen:
             name = re.sub(r",? ?(step=[^,)]*|start='collocation')", "", repr(original))
             for step in steps:
-                method: Any = copy.copy(original)
+                method: FixedStep = copy.copy(original)
                 method.step = to_unit(step, dae.system.time_unit, "compare, steps=")
                 row = {"method": name.removesuffix("()"), "step": method.step, "error": np.nan}
                 try:

@@ -12,7 +12,7 @@ import numpy as np
 from ..engine.point import Point
 from ..engine.stepper import Method, StepFailed, Stepper
 from ..modeling.errors import ModelError
-from ..modeling.quantities import split, to_unit
+from ..modeling.quantities import Quantity, split, to_unit
 from .polynomials import Curve
 from .problem import NoSolution, Problem
 
@@ -29,7 +29,7 @@ class FixedStep(Method):
 
     step: Any
 
-    def __init__(self, step: Any) -> None:
+    def __init__(self, step: Quantity | None) -> None:
         if split(step, f"{type(self).__name__}, step=")[0] <= 0:
             raise ModelError(f"{type(self).__name__}: step= is {step!r}. Give a time above zero.")
         self.step = step
@@ -55,7 +55,7 @@ class FixedStep(Method):
         return f"{type(self).__name__}({arguments})"
 
 
-def whole_number(value: Any, what: str, most: int) -> int:
+def whole_number(value: object, what: str, most: int) -> int:
     if isinstance(value, bool) or not isinstance(value, int | np.integer) or not 1 <= value <= most:
         raise ModelError(f"{what} is {value!r}. Give a whole number from 1 to {most}.")
     return int(value)

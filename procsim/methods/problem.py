@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 
@@ -47,8 +46,12 @@ class Problem:
         return self._kernel.slopes(self._at(t, y)), self._rows, self._columns
 
     def newton(
-        self, residual: Any, jacobian: Any, guess: np.ndarray, part: Any = slice(None)
-    ) -> Any:
+        self,
+        residual: Callable[[np.ndarray], np.ndarray],
+        jacobian: Callable[[np.ndarray], Triplets],
+        guess: np.ndarray,
+        part: slice | np.ndarray = slice(None),
+    ) -> np.ndarray:
         """Solve for `part` of y, or for several whole y one after another."""
         traits = (np.resize(trait[part], len(guess)) for trait in self._traits)
         problem = newton.Problem(residual, jacobian, *traits)

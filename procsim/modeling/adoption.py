@@ -3,17 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import TypeAlias
+from typing import Any, TypeAlias, TypeVar
 
 from .calculus import leaves, rewrite, time_derivative
-from .expression import Delay, Equation, Expr, Slack, Switch, Symbol, Value
+from .expression import Delay, Equation, Expr, Scalar, Slack, Switch, Symbol
 from .vector import Vector
 
+_Written = TypeVar("_Written")
 # Gives what a plant has for a symbol or a vector with an origin; None if it lacks that unit.
-Resolver: TypeAlias = Callable[[Symbol | Vector], Value]
+Resolver: TypeAlias = Callable[[Symbol | Vector], Any]
 
 
-def adopt(value: Value, resolve: Resolver, kept: dict[Expr, Expr]) -> Value:
+def adopt(value: _Written, resolve: Resolver, kept: dict[Expr, Expr]) -> _Written:
     """An expression, a vector or an equation in the plant's symbols, or itself if it already is.
 
     `kept` remembers the switches and delays, each of which must stay one object in a plant.
@@ -21,7 +22,7 @@ def adopt(value: Value, resolve: Resolver, kept: dict[Expr, Expr]) -> Value:
     return adopt_all([value], resolve, kept)[0]
 
 
-def adopt_all(values: list[Value], resolve: Resolver, kept: dict[Expr, Expr]) -> list[Value]:
+def adopt_all(values: list[_Written], resolve: Resolver, kept: dict[Expr, Expr]) -> list[_Written]:
     adopter = _Adopter(resolve, kept)
     sides = (v for e in values for v in ((e.left, e.right) if isinstance(e, Equation) else (e,)))
     plain = not any(isinstance(value, Vector) for value in values)
@@ -33,9 +34,9 @@ def adopt_all(values: list[Value], resolve: Resolver, kept: dict[Expr, Expr]) ->
 class _Adopter:
     def __init__(self, resolve: Resolver, kept: dict[Expr, Expr]) -> None:
         self._resolve, self._kept = resolve, kept
-        self._done: dict[Expr, Value] = {}
+        self._done: dict[Expr, Scalar] = {}
 
-    def whole(self, value: Value) -> Value:
+    def whole(self, value: Any) -> Any:
         if isinstance(value, Equation):
             left, right = self.whole(value.left), self.whole(value.right)
             same = left is value.left and right is value.right
@@ -48,7 +49,7 @@ class _Adopter:
         same = all(new is old for new, old in zip(parts, value))
         return value if same else Vector(value.names, parts, value.name)
 
-    def leaf(self, leaf: Expr) -> Value:
+    def leaf(self, leaf: Expr) -> Scalar:
         if isinstance(leaf, Switch | Slack | Delay):
             if leaf not in self._kept and (new := self._rebuilt(leaf)) is not leaf:
                 self._kept[leaf] = new

@@ -12,8 +12,8 @@ from .expression import (
     TIME,
     Call,
     Expr,
+    Scalar,
     Symbol,
-    Value,
     add,
     choose,
     divide,
@@ -23,11 +23,11 @@ from .expression import (
     subtract,
 )
 
-_NOTHING: Mapping[Any, Value] = {}
+_NOTHING: Mapping[Any, Scalar] = {}
 
 
 def postorder(
-    roots: Iterable[Value], done: Container[Expr], definitions: Mapping[Any, Value] = _NOTHING
+    roots: Iterable[object], done: Container[Expr], definitions: Mapping[Any, Scalar] = _NOTHING
 ) -> Iterator[Expr]:
     """Each node after its operands. The caller puts each node it is given into `done`.
 
@@ -47,7 +47,7 @@ def postorder(
             yield stack.pop()
 
 
-def nodes(*roots: Value) -> dict[Expr, None]:
+def nodes(*roots: object) -> dict[Expr, None]:
     """Every node once, in a repeatable order."""
     stack = [root for root in roots if isinstance(root, Expr)]
     seen = dict.fromkeys(stack)
@@ -59,14 +59,14 @@ def nodes(*roots: Value) -> dict[Expr, None]:
     return seen
 
 
-def leaves(*roots: Value) -> list[Any]:
+def leaves(*roots: object) -> list[Any]:
     """The symbols and switches in the expressions. What a switch compares is not entered."""
     return [node for node in nodes(*roots) if not node.args]
 
 
 def differentiate(
-    root: Value, of_leaf: Callable[[Expr], Value], known: dict[Expr, Value] | None = None
-) -> Value:
+    root: Scalar, of_leaf: Callable[[Expr], Scalar], known: dict[Expr, Scalar] | None = None
+) -> Scalar:
     """The chain rule, given the derivative of each leaf. `known` carries work between calls."""
     known = {} if known is None else known
     for node in postorder([root], known):
@@ -79,18 +79,18 @@ def differentiate(
     return known[root] if isinstance(root, Expr) else 0.0
 
 
-def time_derivative(root: Value, known: dict[Expr, Value] | None = None) -> Value:
-    def rate(leaf: Expr) -> Value:
+def time_derivative(root: Scalar, known: dict[Expr, Scalar] | None = None) -> Scalar:
+    def rate(leaf: Expr) -> Scalar:
         return 1.0 if leaf is TIME else leaf.derivative() if isinstance(leaf, Symbol) else 0.0
 
     return differentiate(root, rate, known)
 
 
-def partial(root: Value, symbol: Symbol) -> Value:
+def partial(root: Scalar, symbol: Symbol) -> Scalar:
     return differentiate(root, lambda leaf: float(leaf is symbol))
 
 
-_SLOPES: dict[str, Callable[[Expr, Expr], Value]] = {
+_SLOPES: dict[str, Callable[[Expr, Expr], Scalar]] = {
     "floor": lambda x, f: 0.0,
     "exp": lambda x, f: f,
     "log": lambda x, f: 1 / x,
@@ -106,7 +106,7 @@ _SLOPES: dict[str, Callable[[Expr, Expr], Value]] = {
 }
 
 
-def _chain(node: Expr, rates: list[Value]) -> Value:
+def _chain(node: Expr, rates: list[Scalar]) -> Scalar:
     op, args = node.op, node.args
     if op in _LINEAR:
         return _LINEAR[op](*rates)
@@ -131,12 +131,12 @@ def _chain(node: Expr, rates: list[Value]) -> Value:
     return multiply(_SLOPES[op](args[0], node), rates[0])
 
 
-def _raw_power(base: Value, exponent: Value) -> Value:
+def _raw_power(base: Scalar, exponent: Scalar) -> Scalar:
     simple = type(exponent) is float and exponent.is_integer()
     return power(base, exponent) if simple else Expr("pow", (base, exponent))
 
 
-_LINEAR: dict[str, Callable[..., Value]] = {
+_LINEAR: dict[str, Callable[..., Scalar]] = {
     "add": add,
     "sub": subtract,
     "neg": negate,
@@ -145,12 +145,12 @@ _LINEAR: dict[str, Callable[..., Value]] = {
 _BUILDERS = {**_LINEAR, "mul": multiply, "div": divide}
 
 
-def substitute(root: Value, replacements: Mapping[Any, Value]) -> Value:
+def substitute(root: Scalar, replacements: Mapping[Any, Scalar]) -> Scalar:
     """The expression with some leaves replaced."""
     return rewrite(root, lambda leaf: replacements.get(leaf, leaf), {})
 
 
-def rewrite(root: Value, of_leaf: Callable[[Expr], Value], new: dict[Expr, Value]) -> Value:
+def rewrite(root: Scalar, of_leaf: Callable[[Expr], Scalar], new: dict[Expr, Scalar]) -> Scalar:
     """The expression with each leaf put through `of_leaf`. `new` carries work between calls."""
     for node in postorder([root], new):
         args = tuple(operand if type(operand) is float else new[operand] for operand in node.args)
@@ -167,7 +167,7 @@ def rewrite(root: Value, of_leaf: Callable[[Expr], Value], new: dict[Expr, Value
     return new[root] if isinstance(root, Expr) else root
 
 
-def is_linear(roots: Iterable[Value], unknowns: Container[Expr]) -> bool:
+def is_linear(roots: Iterable[object], unknowns: Container[Expr]) -> bool:
     """Whether every expression is a constant plus multiples of the unknowns."""
     holds: dict[Expr, bool] = {}
     for node in postorder(roots, holds):

@@ -6,11 +6,12 @@ import functools
 import math
 import operator
 from collections.abc import Callable, Mapping, Sequence
+from typing import overload
 
 import numpy as np
 
 from .calculus import postorder
-from .expression import Call, Expr, Param, Slack, Switch, Value
+from .expression import Call, Expr, Param, Scalar, Slack, Switch, Value
 from .vector import Vector
 
 
@@ -47,12 +48,16 @@ class Evaluator:
     """
 
     def __init__(
-        self, of_symbol: Callable[[Expr], float], definitions: Mapping[Expr, Value]
+        self, of_symbol: Callable[[Expr], float], definitions: Mapping[Expr, Scalar]
     ) -> None:
         self._of_symbol, self._definitions = of_symbol, definitions
         self._known: dict[Expr, float] = {}
 
-    def __call__(self, value: Value) -> Value:
+    @overload
+    def __call__(self, value: Scalar) -> float: ...
+    @overload
+    def __call__(self, value: Vector) -> Vector: ...
+    def __call__(self, value: Value) -> float | Vector:
         if isinstance(value, Vector):
             return Vector(value.names, map(self, value))
         if not isinstance(value, Expr):
@@ -73,7 +78,7 @@ class Evaluator:
     def _leaf(self, leaf: Expr) -> float:
         if leaf in self._definitions:
             definition = self._definitions[leaf]
-            return definition if type(definition) is float else self._known[definition]
+            return self._known[definition] if isinstance(definition, Expr) else definition
         if isinstance(leaf, Switch):
             gap = self(leaf.gap)
             return float(gap >= 0 if "=" in leaf.relation else gap > 0)
@@ -88,7 +93,7 @@ _OVER_ARRAYS: dict[str, Callable[..., np.ndarray]] = {
 
 
 def over_arrays(
-    outputs: Sequence[Value], inputs: Sequence[Expr]
+    outputs: Sequence[Scalar], inputs: Sequence[Expr]
 ) -> Callable[[Sequence[np.ndarray]], np.ndarray]:
     """A function from an array for each input to a row for each output, which has no switches."""
     order: dict[Expr, Callable[..., np.ndarray] | None] = dict.fromkeys(inputs)
@@ -114,7 +119,11 @@ def _for_each_value(function: Callable[[float], float], operand: np.ndarray) -> 
     return np.array([function(value) for value in distinct.tolist()])[places]
 
 
-def as_built(value: Value) -> Value:
+@overload
+def as_built(value: Scalar) -> float: ...
+@overload
+def as_built(value: Vector) -> Vector: ...
+def as_built(value: Value) -> float | Vector:
     """The `value` of an expression of parameters, as a number, at what they were given."""
     if isinstance(value, Param):
         return value.value

@@ -2,51 +2,56 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import KW_ONLY, dataclass
-from typing import Any
+from typing import Any, TypeAlias
 
 from .errors import ModelError
-from .expression import Condition, Param, Value
+from .expression import Assignments, Condition, Expr, Key, Param, Scalar
+from .quantities import Quantity
+
+
+class Event:
+    """What `simulate` takes in `events=`."""
 
 
 @dataclass(frozen=True, eq=False)
-class Step:
+class Step(Event):
     """Set a `parameter` `to` a new value `at` a time."""
 
-    parameter: Any
-    to: Any
-    at: Any
+    parameter: Key
+    to: object
+    at: Quantity
 
 
 @dataclass(frozen=True, eq=False)
-class Pulse:
+class Pulse(Event):
     """Set a `parameter` `to` a value `at` a time, and return it after `lasting` so long."""
 
-    parameter: Any
-    to: Any
-    at: Any
-    lasting: Any
+    parameter: Key
+    to: object
+    at: Quantity
+    lasting: Quantity
 
 
 @dataclass(frozen=True, eq=False)
-class Ramp:
+class Ramp(Event):
     """Move a `parameter` at a constant rate, from wherever it is `to` a new value.
 
     The move begins `at` a time, and `lasting` is how long it takes.
     """
 
-    parameter: Any
-    to: Any
-    at: Any
-    lasting: Any
+    parameter: Key
+    to: object
+    at: Quantity
+    lasting: Quantity
 
 
 @dataclass(frozen=True, eq=False)
-class Profile:
+class Profile(Event):
     """Make a parameter follow lists of times and values. `ps.Profile` adds files to this."""
 
-    parameter: Any
+    parameter: Key
     times: Any
     values: Any = None
     _: KW_ONLY
@@ -58,23 +63,28 @@ class Profile:
 
 
 @dataclass(frozen=True, eq=False)
-class Follow:
+class Follow(Event):
     """Make a `parameter` follow a `function` of time, written with procsim's or NumPy's."""
 
-    parameter: Any
-    function: Callable[[Any], Any]
+    parameter: Key
+    function: Callable[[Any], object]
+
+
+# The events that change a parameter at times that are known beforehand.
+Timed: TypeAlias = Step | Pulse | Ramp | Profile | Follow
+EventsGiven: TypeAlias = Event | Iterable[Event]
 
 
 @dataclass(frozen=True, eq=False)
-class When:
+class When(Event):
     """Act each time a `condition` becomes true. One that is true from the start has not become so.
 
     `set` gives new values, or expressions of the values just before, to parameters and states.
     `stop` ends the run. With neither, the event is only recorded, under `name` if it has one.
     """
 
-    condition: Any
-    set: Mapping[Any, Any] | None = None
+    condition: Condition | bool
+    set: Assignments | None = None
     stop: bool = False
     _: KW_ONLY
     name: str | None = None
@@ -103,9 +113,9 @@ class Sample:
 
     name: str
     function: Callable[..., Any]
-    period: Any
-    reads: list[Any]
-    targets: list[Any]
+    period: Scalar
+    reads: list[Scalar]
+    targets: list[Param]
     several: bool
     sees_plant: bool = False
 
@@ -119,10 +129,10 @@ class Stage:
     """
 
     name: str
-    set: Mapping[Value, Value] | None = None
+    set: Assignments | None = None
     _: KW_ONLY
-    until: Condition | None = None
-    lasting: Value = None
+    until: Condition | bool | None = None
+    lasting: Quantity | Expr | None = None
 
     def __post_init__(self) -> None:
         _require_name("Stage", self.name)
@@ -142,7 +152,7 @@ class Stage:
             )
 
 
-class Sequence:
+class Sequence(Event):
     """A recipe. The first of its `stages` begins with the run, and each other follows in turn.
 
     With `stop`, the run ends with the last stage. A run that starts from an earlier one goes on

@@ -8,22 +8,49 @@ what the analysis needs (derivatives, switches, named property curves), and
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from numbers import Real
-from typing import Any, ClassVar, NamedTuple, NoReturn, TypeAlias
+from typing import (
+    Any,
+    ClassVar,
+    NamedTuple,
+    NoReturn,
+    Protocol,
+    SupportsIndex,
+    TypeAlias,
+    TypeVar,
+    cast,
+    overload,
+)
 
 import numpy as np
 
 from .doubt import doubt
 from .errors import ModelError, warn
-from .quantities import is_quantity, split, to_unit
+from .quantities import Quantity, is_quantity, split, to_unit
+from .vector import Vector
 
-# An expression, a number, or a per-component vector of either.
-Value = Any
+_Result = TypeVar("_Result", covariant=True)
+
+
+class _Operator(Protocol[_Result]):
+    """An operator of an expression, as type checkers see it. An array gives an array."""
+
+    @overload
+    def __call__(self, other: Expr | Quantity, /) -> _Result: ...
+    @overload
+    def __call__(self, other: np.ndarray, /) -> np.ndarray: ...
+
+
+def _operator(method: Callable[[Expr, object], _Result]) -> _Operator[_Result]:
+    return cast("_Operator[_Result]", method)
 
 
 class Expr:
-    """A value that is known only during a run."""
+    """A value that is known only during a run.
+
+    Arithmetic is declared to give an expression, though `0 * x` and `x - x` fold to a number.
+    """
 
     __slots__ = ("args", "op")
 
@@ -32,11 +59,14 @@ class Expr:
         """Whether, as a leaf, it changes from step to step in any run."""
         return False
 
-    def __init__(self, op: str, args: tuple[Value, ...]) -> None:
+    def __init__(self, op: str, args: tuple[Scalar, ...]) -> None:
         self.op = op
-        self.args = args
+        # Scalars. The walks test `type(a) is float` for speed, which type checkers cannot follow.
+        self.args: tuple[Any, ...] = args
 
-    def _with(self, other: Any, build: Callable[[Value, Value], Any], swap: bool = False) -> Any:
+    def _with(
+        self, other: Any, build: Callable[[Scalar, Scalar], object], swap: bool = False
+    ) -> Any:
         if not isinstance(other, Expr):
             if isinstance(other, Real):
                 other = float(other)
@@ -48,67 +78,82 @@ class Expr:
                 return NotImplemented
         return build(other, self) if swap else build(self, other)
 
-    def _read(self, quantity: Any) -> float:
+    def _read(self, quantity: object) -> float:
         raise ModelError(
             f"{quantity!r} cannot be combined with the expression {self}, whose unit is not "
             "known. Use a bare number in the model's units (SI in a flowsheet)."
         )
 
-    def __add__(self, other: Any) -> Any:
+    @_operator
+    def __add__(self, other: object) -> Expr:
         return self._with(other, add)
 
-    def __radd__(self, other: Any) -> Any:
+    @_operator
+    def __radd__(self, other: object) -> Expr:
         return self._with(other, add, swap=True)
 
-    def __sub__(self, other: Any) -> Any:
+    @_operator
+    def __sub__(self, other: object) -> Expr:
         return self._with(other, subtract)
 
-    def __rsub__(self, other: Any) -> Any:
+    @_operator
+    def __rsub__(self, other: object) -> Expr:
         return self._with(other, subtract, swap=True)
 
-    def __mul__(self, other: Any) -> Any:
+    @_operator
+    def __mul__(self, other: object) -> Expr:
         return self._with(other, multiply)
 
-    def __rmul__(self, other: Any) -> Any:
+    @_operator
+    def __rmul__(self, other: object) -> Expr:
         return self._with(other, multiply, swap=True)
 
-    def __truediv__(self, other: Any) -> Any:
+    @_operator
+    def __truediv__(self, other: object) -> Expr:
         return self._with(other, divide)
 
-    def __rtruediv__(self, other: Any) -> Any:
+    @_operator
+    def __rtruediv__(self, other: object) -> Expr:
         return self._with(other, divide, swap=True)
 
-    def __pow__(self, other: Any) -> Any:
+    @_operator
+    def __pow__(self, other: object) -> Expr:
         return self._with(other, power)
 
-    def __rpow__(self, other: Any) -> Any:
+    @_operator
+    def __rpow__(self, other: object) -> Expr:
         return self._with(other, power, swap=True)
 
-    def __neg__(self) -> Any:
-        return negate(self)
+    def __neg__(self) -> Expr:
+        return negate(self)  # type: ignore[return-value]
 
-    def __pos__(self) -> Any:
+    def __pos__(self) -> Expr:
         return self
 
-    def __abs__(self) -> Any:
-        return larger(self, negate(self))
+    def __abs__(self) -> Expr:
+        return larger(self, negate(self))  # type: ignore[return-value]
 
-    def __eq__(self, other: Any) -> Any:
+    @_operator
+    def __eq__(self, other: object) -> Equation:  # type: ignore[override]
         return self._with(other, Equation)
 
-    def __ne__(self, other: Any) -> Any:
+    def __ne__(self, other: object) -> NoReturn:
         raise ModelError(f"'!=' on {self} is no equation and no condition. Use <, <=, > or >=.")
 
-    def __gt__(self, other: Any) -> Any:
+    @_operator
+    def __gt__(self, other: object) -> Condition:
         return self._with(other, lambda a, b: Switch(a, ">", b))
 
-    def __ge__(self, other: Any) -> Any:
+    @_operator
+    def __ge__(self, other: object) -> Condition:
         return self._with(other, lambda a, b: Switch(a, ">=", b))
 
-    def __lt__(self, other: Any) -> Any:
+    @_operator
+    def __lt__(self, other: object) -> Condition:
         return self._with(other, lambda a, b: Switch(a, "<", b))
 
-    def __le__(self, other: Any) -> Any:
+    @_operator
+    def __le__(self, other: object) -> Condition:
         return self._with(other, lambda a, b: Switch(a, "<=", b))
 
     __hash__ = object.__hash__
@@ -126,15 +171,15 @@ class Expr:
             "use it. Use ps.exp, ps.log, ps.sqrt, ps.sin and the like, or read it from a run."
         )
 
-    def __xor__(self, other: Any) -> NoReturn:
+    def __xor__(self, other: object) -> NoReturn:
         raise ModelError(f"'{self}' is used with ^, which is no power in Python. Write ** instead.")
 
     __rxor__ = __xor__
 
-    def __and__(self, other: Value) -> Condition:
+    def __and__(self, other: object) -> Condition:
         raise _no_condition(self)
 
-    def __or__(self, other: Value) -> Condition:
+    def __or__(self, other: object) -> Condition:
         raise _no_condition(self)
 
     def __invert__(self) -> Condition:
@@ -143,7 +188,7 @@ class Expr:
     __rand__ = __and__
     __ror__ = __or__
 
-    def __mod__(self, other: Value) -> NoReturn:
+    def __mod__(self, other: object) -> NoReturn:
         raise ModelError(
             f"'{self}' is used with %, // or round(), whose jumps the solver cannot locate. For a "
             "signal that repeats, use ps.Profile, ps.Pulse, or ps.where(ps.sin(w * t) > 0, a, b)."
@@ -154,12 +199,20 @@ class Expr:
     def __round__(self, digits: int | None = None) -> NoReturn:
         self.__mod__(1)
 
-    def __array_ufunc__(self, ufunc: np.ufunc, method: str, *inputs: Any, **options: Any) -> Any:
+    def __array_ufunc__(
+        self, ufunc: np.ufunc, method: str, *inputs: object, **options: object
+    ) -> object:
         from .numpy_support import apply_ufunc
 
         return apply_ufunc(ufunc, method, inputs, options)
 
-    def __array_function__(self, function: Any, types: Any, args: Any, options: Any) -> Any:
+    def __array_function__(
+        self,
+        function: Callable[..., object],
+        types: object,
+        args: tuple[object, ...],
+        options: dict[str, object],
+    ) -> object:
         from .numpy_support import apply_function
 
         return apply_function(function, args, options)
@@ -172,10 +225,27 @@ class Expr:
 
 # One number, or an expression for it.
 Scalar: TypeAlias = Expr | float
-# Gives the number that an expression, or each of a vector of them, has at this moment.
-Present: TypeAlias = Callable[[Value], Value]
+# That, or one for each component.
+Value: TypeAlias = Scalar | Vector
+# A function of these gives a scalar for a scalar, a vector for a vector and an array for an array.
+Shaped = TypeVar("Shaped", Expr, Scalar, Vector, np.ndarray)
+# How a user names something in a model: by itself or by its name.
+Key: TypeAlias = Value | str
+# One key or several. To a type checker, a list of both names and symbols is a list of objects.
+Keys: TypeAlias = Key | Iterable[object]
+# Values by `Key`. With any narrower type of key, a dict of names alone would not be one.
+Assignments: TypeAlias = Mapping[Any, object]
 # Which unit a symbol was made for, as that unit's serial number, and its name within the unit.
 Origin: TypeAlias = tuple[int, str]
+
+
+class Present(Protocol):
+    """Gives the number that an expression, or each of a vector of them, has at this moment."""
+
+    @overload
+    def __call__(self, value: Scalar, /) -> float: ...
+    @overload
+    def __call__(self, value: Vector, /) -> Vector: ...
 
 
 class Condition(Expr):
@@ -183,10 +253,10 @@ class Condition(Expr):
 
     __slots__ = ()
 
-    def __and__(self, other: Any) -> Condition:
+    def __and__(self, other: object) -> Condition:
         return Condition("and", (self, _truth(other)))
 
-    def __or__(self, other: Any) -> Condition:
+    def __or__(self, other: object) -> Condition:
         return Condition("or", (self, _truth(other)))
 
     def __invert__(self) -> Condition:
@@ -204,10 +274,10 @@ class Switch(Condition):
 
     __slots__ = ("differentiated", "gap", "kink", "left", "relation", "right")
 
-    def __init__(self, left: Value, relation: str, right: Value, kink: bool = False) -> None:
+    def __init__(self, left: Scalar, relation: str, right: Scalar, kink: bool = False) -> None:
         super().__init__("leaf", ())
         self.left, self.relation, self.right, self.kink = left, relation, right, kink
-        self.differentiated: tuple[Value, ...] = ()  # what der() took, and must not jump here
+        self.differentiated: tuple[Scalar, ...] = ()  # what der() took, and must not jump here
         # Positive while the comparison holds.
         self.gap = subtract(left, right) if ">" in relation else subtract(right, left)
 
@@ -257,7 +327,7 @@ class Symbol(Expr):
             symbol = symbol._rate
         return symbol
 
-    def _read(self, quantity: Any) -> float:
+    def _read(self, quantity: object) -> float:
         if self is TIME and split(quantity, "time")[1] is not None:
             raise ModelError(
                 f"Time is in an expression with {quantity!r}. Give a bare number, in the model's "
@@ -265,7 +335,7 @@ class Symbol(Expr):
             )
         return to_unit(quantity, self.unit, self.name)
 
-    def __reduce_ex__(self, protocol: Any) -> Any:
+    def __reduce_ex__(self, protocol: SupportsIndex) -> Any:
         # In another process, time must be that process's own.
         return (
             "TIME"
@@ -282,7 +352,7 @@ class Initializer(NamedTuple):
     If that fails too, `diagnose` may say why in the plant's own terms.
     """
 
-    guess: Callable[[Present], Mapping[Value, Value]]
+    guess: Callable[[Present], Assignments]
     first: bool = False
     diagnose: Callable[[Present], str] | None = None
 
@@ -343,7 +413,7 @@ class Param(Symbol):
         super().__init__(name, unit, owner)
         self.built, self.edited = value, 0
         self.assigned: object = None  # what `value` was last set to, as it was typed
-        self.read: Callable[[Any], float] = self._read
+        self.read: Callable[[object], float] = self._read
         self.bounds = (-math.inf, math.inf)
         self.jumps = self.shown = self.quiet = False
 
@@ -352,7 +422,7 @@ class Param(Symbol):
         return self.built
 
     @value.setter
-    def value(self, typed: Value) -> None:
+    def value(self, typed: object) -> None:
         number = self.read(typed)
         if isinstance(typed, Real) and (message := doubt(self.name, number, self)):
             warn(message)
@@ -360,7 +430,7 @@ class Param(Symbol):
         self.edited = Param.last_edit = Param.last_edit + 1
 
 
-def overridden(item: Value) -> Value:
+def overridden(item: Any) -> Any:
     """The parameter that sets a variable, if it has one, or else the item itself."""
     return item.override if isinstance(item, Var) and item.override is not None else item
 
@@ -389,7 +459,7 @@ class Call(Expr):
 
     __slots__ = ("function",)
 
-    def __init__(self, function: Any, operand: Value) -> None:
+    def __init__(self, function: Any, operand: Scalar) -> None:
         super().__init__("call", (operand,))
         self.function = function
 
@@ -400,7 +470,7 @@ class Delay(Symbol):
     __slots__ = ("gap", "initial", "is_in_seconds", "lag")
 
     def __init__(
-        self, name: str, signal: Value, lag: Value, initial: Value, is_in_seconds: bool = False
+        self, name: str, signal: Scalar, lag: Scalar, initial: Scalar, is_in_seconds: bool = False
     ) -> None:
         """A lag that was typed with a unit is in seconds; any other is in the model's own time."""
         super().__init__(name)
@@ -420,7 +490,7 @@ class Equation:
     __slots__ = ("left", "name", "order", "owner", "residual", "right")
 
     def __init__(
-        self, left: Value, right: Value, name: str = "", owner: str = "", order: int = 0
+        self, left: Scalar, right: Scalar, name: str = "", owner: str = "", order: int = 0
     ) -> None:
         self.left, self.right, self.name, self.owner = left, right, name, owner
         self.order = order  # how often index reduction has differentiated it
@@ -444,7 +514,7 @@ class Equation:
         return f"{text(self.left)} == {text(self.right)}"
 
 
-def _truth(value: Any) -> Value:
+def _truth(value: object) -> Scalar:
     if isinstance(value, Condition):
         return value
     if isinstance(value, bool | np.bool_):
@@ -459,7 +529,7 @@ def _no_condition(value: object) -> ModelError:
     )
 
 
-def _elementwise(build: Callable[..., Any], *operands: Any) -> Any:
+def _elementwise(build: Callable[..., object], *operands: object) -> Any:
     from .functions import elementwise
 
     return elementwise(build, operands)
@@ -469,13 +539,13 @@ def _elementwise(build: Callable[..., Any], *operands: Any) -> Any:
 # derivatives stay small and hold no variable that they do not depend on.
 
 
-def add(a: Value, b: Value) -> Value:
+def add(a: Scalar, b: Scalar) -> Scalar:
     if isinstance(a, float):
         return a + b if isinstance(b, float) else Expr("add", (a, b)) if a else b
     return a if isinstance(b, float) and not b else Expr("add", (a, b))
 
 
-def subtract(a: Value, b: Value) -> Value:
+def subtract(a: Scalar, b: Scalar) -> Scalar:
     if isinstance(b, float):
         return a - b if isinstance(a, float) else Expr("sub", (a, b)) if b else a
     if a is b:
@@ -483,13 +553,13 @@ def subtract(a: Value, b: Value) -> Value:
     return negate(b) if isinstance(a, float) and not a else Expr("sub", (a, b))
 
 
-def negate(a: Value) -> Value:
+def negate(a: Scalar) -> Scalar:
     if isinstance(a, float):
         return -a
     return a.args[0] if a.op == "neg" else Expr("neg", (a,))
 
 
-def multiply(a: Value, b: Value) -> Value:
+def multiply(a: Scalar, b: Scalar) -> Scalar:
     for number, other in ((a, b), (b, a)):
         if isinstance(number, float):
             if isinstance(other, float):
@@ -499,7 +569,7 @@ def multiply(a: Value, b: Value) -> Value:
     return Expr("mul", (a, b))
 
 
-def divide(a: Value, b: Value) -> Value:
+def divide(a: Scalar, b: Scalar) -> Scalar:
     if isinstance(b, float):
         if isinstance(a, float):
             return a / b if b else math.nan
@@ -508,7 +578,7 @@ def divide(a: Value, b: Value) -> Value:
     return 0.0 if isinstance(a, float) and not a else Expr("div", (a, b))
 
 
-def power(a: Value, b: Value) -> Value:
+def power(a: Scalar, b: Scalar) -> Scalar:
     if isinstance(b, float):
         if isinstance(a, float):
             return a**b if a > 0 or (a and b.is_integer()) or (not a and b >= 0) else math.nan
@@ -521,19 +591,19 @@ def power(a: Value, b: Value) -> Value:
     return Expr("root", (a, b, Slack(a)))
 
 
-def larger(a: Value, b: Value) -> Value:
+def larger(a: Scalar, b: Scalar) -> Scalar:
     if isinstance(a, float) and isinstance(b, float):
         return max(a, b)
     return Expr("max", (a, b, Switch(a, ">=", b, kink=True)))
 
 
-def smaller(a: Value, b: Value) -> Value:
+def smaller(a: Scalar, b: Scalar) -> Scalar:
     if isinstance(a, float) and isinstance(b, float):
         return min(a, b)
     return Expr("min", (a, b, Switch(a, "<=", b, kink=True)))
 
 
-def choose(op: str, test: Value, a: Value, b: Value) -> Value:
+def choose(op: str, test: Scalar, a: Scalar, b: Scalar) -> Scalar:
     """`a` or `b`: by a condition for "where", by `test >= 0` and with no event for "pick"."""
     if isinstance(test, float):
         return a if (test >= 0 if op == "pick" else test) else b

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import functools
 import operator
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Sequence
 from numbers import Real
-from typing import Any
+from typing import TYPE_CHECKING, Any, Protocol, SupportsAbs, overload
 
 import numpy as np
 
@@ -18,6 +18,7 @@ from .expression import (
     Delay,
     Expr,
     Param,
+    Scalar,
     Switch,
     Value,
     choose,
@@ -25,11 +26,31 @@ from .expression import (
     power,
     smaller,
 )
-from .quantities import split, to_unit
+from .quantities import Quantity, split, to_unit
 from .vector import Vector, broadcast
 
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike
 
-def lifted(function: Callable[..., Any]) -> Callable[..., Any]:
+
+class Lifted(Protocol):
+    """A function whose result has the shape of its operands."""
+
+    @overload
+    def __call__(self, *operands: float) -> float: ...
+    @overload
+    def __call__(self, first: Expr, /, *operands: Scalar) -> Expr: ...
+    @overload
+    def __call__(self, first: float, second: Expr, /, *operands: Scalar) -> Expr: ...
+    @overload
+    def __call__(self, *operands: Scalar) -> Scalar: ...
+    @overload
+    def __call__(self, first: Vector, /, *operands: Value) -> Vector: ...
+    @overload
+    def __call__(self, *operands: Value | ArrayLike | Sequence[Scalar]) -> Any: ...
+
+
+def lifted(function: Callable[..., Scalar]) -> Lifted:
     """Extend a function of expressions and floats to other numbers, vectors and arrays."""
 
     @functools.wraps(function)
@@ -50,7 +71,7 @@ def lifted(function: Callable[..., Any]) -> Callable[..., Any]:
     return apply
 
 
-def elementwise(function: Callable[..., Any], operands: Any) -> Any:
+def elementwise(function: Callable[..., object], operands: Iterable[object]) -> Any:
     """Apply `function` over arrays by NumPy's rules; the result is numeric where it can be."""
     arrays = np.broadcast_arrays(*(np.asarray(operand, dtype=object) for operand in operands))
     results = np.empty(arrays[0].shape, dtype=object)
@@ -62,7 +83,7 @@ def elementwise(function: Callable[..., Any], operands: Any) -> Any:
     return results.view(Expressions) if results.ndim else results[()]
 
 
-def _compared(relation: Callable[[Value, Value], Value]) -> Callable[..., Value]:
+def _compared(relation: Callable[..., object]) -> Callable[..., Any]:
     return lambda self, other: elementwise(relation, (self, other))
 
 
@@ -73,15 +94,15 @@ class Expressions(np.ndarray):
     __lt__, __le__ = _compared(operator.lt), _compared(operator.le)
     __gt__, __ge__ = _compared(operator.gt), _compared(operator.ge)
 
-    def __array_wrap__(self, array: np.ndarray, *_: object, **__: object) -> Value:
+    def __array_wrap__(self, array: np.ndarray, *_: object, **__: object) -> Any:
         """A sum is one expression, and no array."""
         return array.view(Expressions) if array.ndim else array[()]
 
 
-def _elementary(name: str, doc: str) -> Callable[[Value], Value]:
+def _elementary(name: str, doc: str) -> Lifted:
     numeric = getattr(np, name)
 
-    def function(x: Value) -> Value:
+    def function(x: Scalar) -> Scalar:
         return float(numeric(x)) if isinstance(x, float) else Expr(name, (x,))
 
     function.__name__, function.__doc__ = name, doc
@@ -99,43 +120,51 @@ OTHER_ELEMENTARY = {
 
 
 @lifted
-def sqrt(x: Value) -> Value:
+def sqrt(x: Scalar) -> Scalar:
     """The square root. Where the solver's own error carries x just below zero, it is 0."""
     return power(x, 0.5)
 
 
 @lifted
-def absolute(x: Value) -> Value:
+def absolute(x: SupportsAbs[Scalar]) -> Scalar:
     """The absolute value of x."""
     return abs(x)
 
 
 @lifted
-def minimum(*values: Value) -> Value:
+def minimum(*values: Scalar) -> Scalar:
     """The smallest of the `values`. The solver locates each corner."""
     return functools.reduce(smaller, values)
 
 
 @lifted
-def maximum(*values: Value) -> Value:
+def maximum(*values: Scalar) -> Scalar:
     """The largest of the `values`. The solver locates each corner."""
     return functools.reduce(larger, values)
 
 
-def where(condition: Any, if_true: Value, if_false: Value) -> Value:
+@overload
+def where(condition: Condition, if_true: Scalar, if_false: Scalar) -> Expr: ...
+@overload
+def where(condition: Scalar, if_true: Scalar, if_false: Scalar) -> Scalar: ...
+@overload
+def where(condition: Value, if_true: Vector, if_false: Value) -> Vector: ...
+@overload
+def where(condition: object, if_true: object, if_false: object) -> Any: ...
+def where(condition: Any, if_true: Any, if_false: Any) -> Any:
     """`if_true` while the `condition` holds, else `if_false`. The solver stops at each change."""
     return _where(condition, if_true, if_false)
 
 
 @lifted
-def _where(condition: Value, if_true: Value, if_false: Value) -> Value:
+def _where(condition: Scalar, if_true: Scalar, if_false: Scalar) -> Scalar:
     if not isinstance(condition, Condition | float):
         raise ModelError(f"ps.where needs a condition such as x > 0 first, and got '{condition}'.")
     return choose("where", condition, if_true, if_false)
 
 
 @lifted
-def der(x: Value) -> Value:
+def der(x: Scalar) -> Scalar:
     """The derivative of x, a variable or any expression, with respect to time."""
     rate = time_derivative(x)
     switches = [leaf for leaf in leaves(x) if isinstance(leaf, Switch) and not leaf.kink]
@@ -146,14 +175,22 @@ def der(x: Value) -> Value:
     return rate
 
 
-def lost_jump(x: Value, switch: Switch) -> str:
+def lost_jump(x: Scalar, switch: Switch) -> str:
     return (
         f"der({x}) leaves out the jump that its operand makes where '{switch}' changes. Make the "
         "operand a variable of its own and differentiate that, or add the jump with a ps.When."
     )
 
 
-def delay(x: Value, by: Any, initial: Any = None, *, name: str | None = None) -> Value:
+@overload
+def delay(
+    x: Scalar, by: Quantity | Expr, initial: Scalar | None = None, *, name: str | None = None
+) -> Expr: ...
+@overload
+def delay(
+    x: Vector, by: Quantity | Expr, initial: object = None, *, name: str | None = None
+) -> Vector: ...
+def delay(x: Any, by: Quantity | Expr, initial: Any = None, *, name: str | None = None) -> Any:
     """What x was a time `by` ago: a true dead time, given as a number or a parameter.
 
     Before the start x was at its first value, or else at `initial`. At a steady state it is x.

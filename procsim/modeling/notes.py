@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from typing import NamedTuple, TypeVar, cast
 
-from .expression import Equation, Expr, Scalar, Symbol, Value
+from .expression import Equation, Expr, Scalar, Symbol
 from .vector import Vector
 
 _Value = TypeVar("_Value")
@@ -44,7 +44,7 @@ Note = Function | Plain | Title | Restated
 class Noted(Expr):
     __slots__ = ("inner", "note")
 
-    def __init__(self, op: str, args: tuple[Value, ...]) -> None:
+    def __init__(self, op: str, args: tuple[Scalar, ...]) -> None:
         self.op, self.args = op, args
         self.note: Note | None = None
         self.inner: Expr | None = None

@@ -4,14 +4,14 @@ from __future__ import annotations
 
 import math
 import operator
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 import numpy as np
 
 from . import functions as f
 from .errors import ModelError, listing
-from .expression import Expr
+from .expression import Expr, Scalar
 
 _UFUNCS: dict[str, Callable[..., Any]] = {
     "add": operator.add,
@@ -61,24 +61,24 @@ _UFUNCS: dict[str, Callable[..., Any]] = {
 }
 
 
-def _interpolate(x: Any, xp: Any, fp: Any) -> Any:
+def _interpolate(x: Scalar, xp: Sequence[float], fp: Sequence[float]) -> Scalar:
     pieces = zip(xp, xp[1:], fp, fp[1:])
     return fp[0] + sum((fb - fa) / (b - a) * (_clip(x, a, b) - a) for a, b, fa, fb in pieces)
 
 
-def _clip(x: Any, a_min: Any = None, a_max: Any = None) -> Any:
+def _clip(x: Scalar, a_min: Scalar | None = None, a_max: Scalar | None = None) -> Scalar:
     x = x if a_min is None else f.maximum(x, a_min)
     return x if a_max is None else f.minimum(x, a_max)
 
 
-def _polyval(coefficients: Any, x: Any) -> Any:
-    total = 0.0
+def _polyval(coefficients: Iterable[Scalar], x: Scalar) -> Scalar:
+    total: Scalar = 0.0
     for coefficient in coefficients:
         total = total * x + coefficient
     return total
 
 
-_FUNCTIONS: dict[str, Callable[..., Any]] = {
+_FUNCTIONS: dict[str, Callable[..., object]] = {
     "where": f.where,
     "clip": _clip,
     "interp": _interpolate,
@@ -86,7 +86,9 @@ _FUNCTIONS: dict[str, Callable[..., Any]] = {
 }
 
 
-def apply_ufunc(ufunc: np.ufunc, method: str, inputs: Any, options: dict[str, Any]) -> Any:
+def apply_ufunc(
+    ufunc: np.ufunc, method: str, inputs: Iterable[object], options: dict[str, object]
+) -> object:
     if method != "__call__" or options or ufunc.__name__ not in _UFUNCS:
         offered = [name for name in _UFUNCS if not hasattr(operator, name) and "_" not in name]
         raise ModelError(
@@ -96,7 +98,7 @@ def apply_ufunc(ufunc: np.ufunc, method: str, inputs: Any, options: dict[str, An
     return f.elementwise(_UFUNCS[ufunc.__name__], inputs)
 
 
-def apply_function(function: Any, args: Any, options: dict[str, Any]) -> Any:
+def apply_function(function: Any, args: Iterable[object], options: dict[str, object]) -> object:
     if function.__name__ in _FUNCTIONS:
         return _FUNCTIONS[function.__name__](*args, **options)
     return function._implementation(*args, **options)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from .expression import STAGE, Call, Switch, Symbol, Value
+from .expression import STAGE, Call, Expr, Scalar, Switch, Symbol
 
 _INFIX = {
     "or": (" | ", 0),
@@ -20,13 +20,13 @@ _DEEPEST = 7
 _LONGEST = 100
 
 
-def text(value: Value) -> str:
+def text(value: Scalar) -> str:
     """The expression as a user would type it, with "..." for what is too deep or too long."""
     whole = _text(value, 0, _DEEPEST)
     return whole if len(whole) <= _LONGEST else whole[: _LONGEST - 3] + "..."
 
 
-def _text(value: Value, binding: int, depth: int) -> str:
+def _text(value: Scalar, binding: int, depth: int) -> str:
     """Brackets are added if the expression binds less tightly than `binding`."""
     if isinstance(value, float):
         body, own = f"{value:.10g}", _ATOM if value >= 0 else 1
@@ -56,6 +56,6 @@ def _text(value: Value, binding: int, depth: int) -> str:
     return f"({body})" if own < binding else body
 
 
-def is_delay(value: Value) -> bool:
+def is_delay(value: Expr) -> bool:
     """Whether this is the choice between a delayed signal's past and its present."""
     return value.op == "pick" and any(a is STAGE for a in getattr(value.args[0], "args", ()))

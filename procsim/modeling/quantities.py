@@ -5,10 +5,10 @@ from __future__ import annotations
 import functools
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from numbers import Real
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Protocol, TypeGuard, TypeVar
 
 import numpy as np
 
@@ -32,6 +32,24 @@ BASE_UNITS = {
 _NUMBER = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(.*)", re.DOTALL)
 # Pint takes half a second to start, so each conversion that it gives is kept.
 _CACHE = Cache("units", [Path(__file__), Path(spellings.__file__)], ["pint"])
+
+
+class Measured(Protocol):
+    """A pint quantity."""
+
+    @property
+    def magnitude(self) -> object: ...
+    @property
+    def units(self) -> object: ...
+
+
+# A bare number (in SI units in a flowsheet), a string such as "2 bar", or a pint quantity.
+Quantity = float | np.number | str | Measured
+# A quantity for each component: a list in the fluid's order, or a dict by name.
+Quantities = Iterable[Quantity] | Mapping[str, Quantity]
+# The end of a run, or its beginning and its end.
+Span = Quantity | Sequence[Quantity] | np.ndarray
+Numbers = TypeVar("Numbers", float, np.ndarray)
 
 
 @functools.cache
@@ -128,7 +146,7 @@ def conversion(source: str, target: str, what: str) -> tuple[float, float] | Non
         raise ModelError(f"{what}: {error}") from None
 
 
-def is_quantity(value: Any) -> bool:
+def is_quantity(value: object) -> TypeGuard[Measured]:
     return hasattr(value, "magnitude") and hasattr(value, "units")
 
 
@@ -146,7 +164,7 @@ class WithUnit(float):
         return marked
 
 
-def split(value: Any, what: str) -> tuple[float, str | None]:
+def split(value: object, what: str) -> tuple[float, str | None]:
     """The finite number in a user's value, and its unit if it has one."""
     if type(value) is WithUnit:
         return float(value), value.unit
@@ -177,7 +195,7 @@ def split(value: Any, what: str) -> tuple[float, str | None]:
     return float(number), unit
 
 
-def to_any_unit(value: Any, units: Sequence[str], what: str) -> tuple[float, str]:
+def to_any_unit(value: object, units: Sequence[str], what: str) -> tuple[float, str]:
     """The value in whichever of `units` has its dimension; a bare number is in the first."""
     number, given = split(value, what)
     if given is None:
@@ -192,7 +210,7 @@ def to_any_unit(value: Any, units: Sequence[str], what: str) -> tuple[float, str
     )
 
 
-def to_unit(value: Any, unit: str | None, what: str) -> float:
+def to_unit(value: object, unit: str | None, what: str) -> float:
     """The value as a float in `unit`. With no `unit` to convert to, only a bare number will do."""
     if unit is not None:
         return to_any_unit(value, [unit], what)[0]
@@ -211,7 +229,7 @@ def to_unit(value: Any, unit: str | None, what: str) -> float:
     return number
 
 
-def in_si(value: Any, what: str) -> float:
+def in_si(value: object, what: str) -> float:
     """The value in SI units, whatever its dimension."""
     number, given = split(value, what)
     if given is None:
@@ -221,7 +239,7 @@ def in_si(value: Any, what: str) -> float:
     return number * factor + offset
 
 
-def to_array(values: Any, unit: str | None, what: str) -> np.ndarray:
+def to_array(values: object, unit: str | None, what: str) -> np.ndarray:
     """A list, an array or a pint array of values, as floats in `unit`."""
     if isinstance(values, np.ndarray) and values.dtype.kind in "fiu" and values.ndim == 1:
         if np.isfinite(values).all():
@@ -231,7 +249,9 @@ def to_array(values: Any, unit: str | None, what: str) -> np.ndarray:
     return np.array([to_unit(value, unit, what) for value in values], dtype=float)
 
 
-def convert(values: Any, unit: str | None, target: str, what: str, difference: bool = False) -> Any:
+def convert(
+    values: Numbers, unit: str | None, target: str, what: str, difference: bool = False
+) -> Numbers:
     """Numbers in `unit`, expressed in `target`. A `difference` takes no account of their zeros."""
     if unit is None:
         raise ModelError(

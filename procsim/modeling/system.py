@@ -13,15 +13,26 @@ from .adoption import Resolver, adopt
 from .derived import Derivation
 from .errors import ModelError, UnknownName, suggestion
 from .events import Follow, Sample, When
-from .expression import TIME, Equation, Expr, Param, Present, Scalar, Switch, Symbol, Value, Var
+from .expression import (
+    TIME,
+    Assignments,
+    Equation,
+    Expr,
+    Param,
+    Present,
+    Scalar,
+    Switch,
+    Symbol,
+    Var,
+)
 from .quantities import convert, with_unit
 from .typed_units import ShownUnits
 from .vector import Vector
 
 # Maps a function that gives the present value of an expression of parameters to starting guesses.
-Guesser = Callable[[Present], Mapping[Value, Value]]
+Guesser = Callable[[Present], Assignments]
 # Turns expressions of some symbols into a function of a table, with a column for each symbol.
-Compiler = Callable[[list[Value], list[Symbol]], Callable[[np.ndarray], np.ndarray]]
+Compiler = Callable[[list[Scalar], list[Symbol]], Callable[[np.ndarray], np.ndarray]]
 _MOST_RECENT = 200
 
 
@@ -34,13 +45,13 @@ class Limit:
     passed. A `fatal` limit ends the run.
     """
 
-    value: Value
+    value: Scalar
     low: float
     high: float
     subject: str
     message: str
     fatal: bool = False
-    details: tuple[Value, ...] = ()
+    details: tuple[Scalar, ...] = ()
 
 
 @dataclass(eq=False)
@@ -50,7 +61,7 @@ class RunCheck:
     A run warns once for each `subject`.
     """
 
-    values: list[Value]
+    values: list[Scalar]
     judge: Callable[[np.ndarray], str | None]
     subject: str
 
@@ -64,7 +75,7 @@ class PhaseCheck:
     checked only if it `is_needed`, and then at a few times.
     """
 
-    values: list[Value]
+    values: list[Scalar]
     judge: Callable[[Sequence[str], np.ndarray, Compiler], Iterable[tuple[str, str]]]
     subject: str
     is_needed: bool = False
@@ -121,7 +132,7 @@ def within_bounds(parameter: Param, mover: str) -> RunCheck:
     """A check that `mover`, which no one can check beforehand, keeps a parameter in its range."""
     low, high = parameter.bounds
 
-    def judge(values: Any) -> str | None:
+    def judge(values: np.ndarray) -> str | None:
         margin = 1e-5 * abs(values).max(initial=0.0) + 1e-12
         if not ((values < low - margin) | (values > high + margin)).any():
             return None
@@ -143,7 +154,7 @@ class Entry:
 
     row: str
     column: str
-    total: Value
+    total: Scalar
     floor: float = 0.0
 
 
@@ -188,14 +199,16 @@ class System:
     limits: list[Limit] = field(default_factory=list)
     run_checks: list[RunCheck | PhaseCheck] = field(default_factory=list)
     ledger: list[Entry] = field(default_factory=list)
-    streams: dict[str, dict[str, tuple[Value, str]]] = field(default_factory=dict)
+    streams: dict[str, dict[str, tuple[Scalar, str]]] = field(default_factory=dict)
     loops: dict[str, Signals] = field(default_factory=dict)  # by the name of their block
     # What results can be asked for. Symbols missing here, such as tallies, are internal.
     named: dict[str, Any] = field(default_factory=dict)
     resolver: Resolver | None = None  # in a flowsheet, finds its own symbols for its units'
-    at_port: Callable[[str], Value] | None = None  # and what is at a port, by its name
+    at_port: Callable[[str], Expr | Vector | None] | None = (
+        None  # and what is at a port, by its name
+    )
     adopted: dict[Expr, Expr] = field(default_factory=dict)
-    recent: dict[int, tuple[Expr, Value]] = field(default_factory=dict)  # adopted, by id
+    recent: dict[int, tuple[Expr, Any]] = field(default_factory=dict)  # adopted, by id
     shown_units: tuple[int, ShownUnits] | None = None  # with the count of symbols that it knows
 
     def copy(self) -> System:
@@ -220,7 +233,7 @@ class System:
         elif isinstance(item, Var):
             self.variables.append(item)
 
-    def adopt(self, value: Value) -> Value:
+    def adopt(self, value: Any) -> Any:
         """What a user wrote in a unit's symbols, in this system's own."""
         if self.resolver is None or isinstance(value, float | int | str):
             return value
@@ -233,7 +246,7 @@ class System:
             known = self.recent[id(value)] = value, adopt(value, self.resolver, self.adopted)
         return known[1]
 
-    def find(self, key: Any) -> Any:
+    def find(self, key: object) -> Any:
         """The symbol, vector or expression that a user means by `key`."""
         if isinstance(key, Expr | Vector):
             return self.adopt(key)
@@ -249,13 +262,13 @@ class System:
             f"There is no variable or parameter named {key!r}. " + suggestion(key, self.named)
         )
 
-    def unit_of(self, item: Any) -> str | None:
+    def unit_of(self, item: object) -> str | None:
         if isinstance(item, Vector):
             unit = self.unit_of(item[0]) if len(item) else None
             return unit and str(unit)  # plain, as one component's may carry its molar mass
         return self.time_unit if item is TIME else getattr(item, "unit", None)
 
-    def shown_unit(self, item: Value, own: str | None = None) -> str | None:
+    def shown_unit(self, item: object, own: str | None = None) -> str | None:
         """The unit in which people are shown an item: as it, or its like, was typed.
 
         `own` is the unit of its numbers, for an item that does not say. A difference never gets a
@@ -270,7 +283,7 @@ class System:
             self.shown_units = count, ShownUnits([*self.parameters, *self.variables])
         return self.shown_units[1].of(self.adopt(item) if isinstance(item, Symbol) else item, own)
 
-    def quoted(self, item: Value, number: float, own: str | None = None) -> str:
+    def quoted(self, item: object, number: float, own: str | None = None) -> str:
         """A value of an item with its unit, as people are shown it."""
         own = self.unit_of(item) if own is None else own
         if (unit := self.shown_unit(item, own)) is not None and unit != own:
@@ -278,7 +291,7 @@ class System:
             number = round(number, 10) if abs(number) < 1e-10 and own in ("K", "Pa") else number
         return with_unit(number + 0.0, unit)
 
-    def pairs(self, values: Any, what: str) -> Iterator[tuple[Any, Any]]:
+    def pairs(self, values: object, what: str) -> Iterator[tuple[Any, Any]]:
         """A user's dict as (symbol, value), with each vector taken apart."""
         if not isinstance(values, Mapping):
             raise ModelError(f"{what} takes a dict of names and values, and got {values!r}.")

@@ -10,9 +10,10 @@ from __future__ import annotations
 import re
 from collections import Counter, defaultdict
 from collections.abc import Iterable
+from typing import TypeVar
 
 from .errors import ModelError
-from .expression import Param, Symbol, Value
+from .expression import Param, Symbol
 from .quantities import conversion, is_quantity, split
 from .spellings import without_gauge
 
@@ -22,12 +23,13 @@ _BY_NAME = ("", "m", "m2")
 # a user's own variable in kelvins may be a difference, or E/R.
 _ABSOLUTE = re.compile(r"(?:.*_)?(?:[TPp][a-z0-9]{0,4}|(?i:temp|press)[a-z]*)(?:_.*)?")
 _DIFFERENCE = re.compile(r"(?i)diff|delta|rise|drop|err|approach|dev")
+_Item = TypeVar("_Item")
 
 
 def typed_unit(typed: object) -> str | None:
     """The unit in a value that has been read already, or None for a bare number."""
     if is_quantity(typed):
-        short = format(typed.units, "~C").replace("**", "^")  # type: ignore[attr-defined]
+        short = format(typed.units, "~C").replace("**", "^")
         return short.replace("Δ°", "delta_deg") or None
     return split(typed, "")[1] if isinstance(typed, str) else None
 
@@ -49,7 +51,7 @@ class ShownUnits:
             for scope in scopes:
                 self._votes[symbol.unit, symbol.difference, scope][symbol.typed_unit] += 1
 
-    def of(self, item: Value, own: str) -> str:
+    def of(self, item: object, own: str) -> str:
         """The unit for an item whose numbers are in `own`. With no item, that for any such."""
         is_difference = getattr(item, "difference", False)
         unit, is_absolute = self._typed_for(item, is_difference), True
@@ -68,7 +70,7 @@ class ShownUnits:
             return without_gauge(unit)
         return "delta_degF" if is_difference and "F" in unit.upper() else str(own)
 
-    def _typed_for(self, item: Value, is_difference: bool) -> str | None:
+    def _typed_for(self, item: object, is_difference: bool) -> str | None:
         if isinstance(item, Param) and item.typed_unit:
             return item.typed_unit
         source = _signal(item)
@@ -89,7 +91,7 @@ class ShownUnits:
         return None
 
 
-def _signal(item: Value) -> Value:
+def _signal(item: _Item) -> _Item:
     """What a block's quantity takes its unit from, through any sensors and cascades."""
     seen = {id(item)}
     while (like := getattr(item, "like", None)) is not None and id(like) not in seen:

@@ -11,8 +11,10 @@ import numpy as np
 from .errors import ModelError, UnknownName, suggestion
 
 
-def _binary(function: Callable[[Any, Any], Any], swap: bool = False) -> Callable[..., Any]:
-    def method(self: Vector, other: Any) -> Vector:
+def _binary(
+    function: Callable[[Any, Any], object], swap: bool = False
+) -> Callable[[Vector, object], Vector]:
+    def method(self: Vector, other: object) -> Vector:
         return broadcast(function, other, self) if swap else broadcast(function, self, other)
 
     return method
@@ -28,12 +30,12 @@ class Vector:
 
     __array_ufunc__ = None  # makes NumPy's numbers defer to the reflected operators here
 
-    def __init__(self, names: Sequence[str], values: Iterable[Any], name: str = "") -> None:
+    def __init__(self, names: Sequence[str], values: Iterable[object], name: str = "") -> None:
         self.names = tuple(names)
-        self.values = list(values)
+        self.values: list[Any] = list(values)  # numbers, expressions or equations
         self.name = name
         self.origin: tuple[int, str] | None = None  # as a symbol's
-        self.read: Callable[[Any], list[float]] | None = None
+        self.read: Callable[[object], list[float]] | None = None
         self.check: Callable[[list[float]], None] | None = None
 
     def __getitem__(self, key: str | int) -> Any:
@@ -62,7 +64,7 @@ class Vector:
         """The sum over the components."""
         return sum(self.values, 0.0)
 
-    def __matmul__(self, other: Any) -> Any:
+    def __matmul__(self, other: object) -> Any:
         return (self * other).sum()
 
     def __rmatmul__(self, other: Sequence[float] | np.ndarray) -> Any:
@@ -76,7 +78,7 @@ class Vector:
     __pow__, __rpow__ = _binary(operator.pow), _binary(operator.pow, swap=True)
     __lt__, __le__ = _binary(operator.lt), _binary(operator.le)
     __gt__, __ge__ = _binary(operator.gt), _binary(operator.ge)
-    __eq__ = _binary(operator.eq)
+    __eq__ = _binary(operator.eq)  # type: ignore[assignment]
     __hash__ = object.__hash__
 
     def __abs__(self) -> Vector:
@@ -89,7 +91,7 @@ class Vector:
         return "{" + ", ".join(f"{name}: {value!r}" for name, value in self.items()) + "}"
 
 
-def broadcast(function: Callable[..., Any], *operands: Any) -> Any:
+def broadcast(function: Callable[..., object], *operands: Any) -> Vector:
     """Apply `function` component by component; at least one operand is a `Vector`."""
     names = next(operand.names for operand in operands if isinstance(operand, Vector))
     columns = []

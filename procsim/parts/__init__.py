@@ -1,6 +1,6 @@
 """The pieces that units are built from, as `ps.parts`. Built-in units use nothing else."""
 
-from ..flowsheet.fields import REQUIRED, Count, Field, Flag, Quantities, Quantity
+from ..flowsheet.fields import REQUIRED, Count, Field, Flag
 from ..flowsheet.initial import independent
 from ..flowsheet.paths import FlowPath
 from ..flowsheet.ports import Port, Side
@@ -9,7 +9,7 @@ from ..modeling.evaluation import as_built
 from ..modeling.events import Rule, Sample
 from ..modeling.expression import TIME, Param, Present, Scalar, Var
 from ..modeling.notes import as_function, called, reads_as, restated
-from ..modeling.quantities import ATMOSPHERE, GAS_CONSTANT, GRAVITY
+from ..modeling.quantities import ATMOSPHERE, GAS_CONSTANT, GRAVITY, Quantities, Quantity
 from ..modeling.smooth import (
     at_least,
     at_most,

@@ -3,15 +3,14 @@
 from __future__ import annotations
 
 import math
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..flowsheet.fields import SUM_TOLERANCE, Field, Owner, Parameter, Quantities, Quantity
+from ..flowsheet.fields import SUM_TOLERANCE, Field, Owner, Parameter
 from ..flowsheet.unit import Unit
 from ..modeling.errors import ModelError, listing
-from ..modeling.expression import Value
-from ..modeling.quantities import to_unit
+from ..modeling.quantities import Quantities, Quantity, to_unit
 from ..modeling.vector import Vector
 
 
@@ -59,7 +58,7 @@ class Shares(Field[Vector]):
     def describe(self) -> tuple[object, str]:
         return float | list, "" if self._most is None else f"up to {self._most:,} values"
 
-    def create(self, unit: Owner, given: Value) -> Vector | None:
+    def create(self, unit: Owner, given: Any) -> Vector | None:
         if given is None:
             return None
         name, shares = f"{unit.name}.{self.name}", []

@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 from ..flowsheet.ports import Port
 from ..modeling.errors import ModelError
 from ..modeling.evaluation import as_built
-from ..modeling.expression import Present, Scalar, Value
+from ..modeling.expression import Present, Scalar
 from ..properties.fluid import Fluid
 from ..properties.stand_in import State
 from .column_start import ColumnStart, Fed
@@ -84,7 +85,7 @@ class ColumnDesign:
     def _numbers(self, present: Present) -> list[float]:
         column = self._column
 
-        def given(name: str) -> Value:
+        def given(name: str) -> Any:
             return present(getattr(column, name)) if column.given(name) else None
 
         state = self.start.working(present) if column.fluid.has_vapor else None

@@ -68,7 +68,8 @@ class ColumnStart:
                     beta = self._flash(z, T, present(feed.P), 0.0).vapor_fraction
                 elif fluid._holds_gas(z, T):
                     beta = self._flash(z, T, P, 0.0).vapor_fraction
-            found.append(Fed(tray, present(feed.flow) or 0.0, beta, z, T))
+            flow = 0.0 if feed.flow is None else present(feed.flow)
+            found.append(Fed(tray, flow, beta, z, T))
         return found
 
     def working(self, present: Present, rise: float = 0.0) -> State:
@@ -220,7 +221,7 @@ class ColumnStart:
             yield stage.H, H
 
     def guesses(self, present: Present) -> Guesses:
-        found: dict[Value, Value] = {}
+        found: dict[Value, object] = {}
         if not self._column.fluid.has_vapor:
             return found
         first, second = self._states(present)

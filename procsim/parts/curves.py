@@ -4,15 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
 from itertools import pairwise
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from ..flowsheet.fields import Field, Owner, Parameter, Quantity
+from ..flowsheet.fields import Field, Owner, Parameter
 from ..modeling.errors import ModelError
-from ..modeling.expression import Param, Scalar, Value
+from ..modeling.expression import Param, Scalar
 from ..modeling.notes import as_function, called, function, reads_as
-from ..modeling.quantities import GRAVITY, is_quantity, to_any_unit, to_unit
+from ..modeling.quantities import GRAVITY, Quantity, is_quantity, to_any_unit, to_unit
 from ..modeling.smooth import at_least, clip, pick, raised, signed_root
 
 _FLAT_TOP = 1e-5  # of the largest flow's square; below this, the flow is linear in the head
@@ -160,7 +160,7 @@ class SuctionHead(Parameter[Param]):
 
         def __set__(self, unit: object, value: object) -> None: ...
 
-    def create(self, unit: Owner, given: object) -> Value:
+    def create(self, unit: Owner, given: object) -> Param | SuctionCurve | None:
         if not isinstance(given, list | tuple | np.ndarray):
             return super().create(unit, given)
         name = f"{unit.name}.{self.name}"
@@ -185,7 +185,7 @@ def _is_list(typed: object) -> bool:
     return np.iterable(typed) and not (isinstance(typed, str | Mapping) or is_quantity(typed))
 
 
-def _rows(given: Value, name: str, width: int, form: str, example: str) -> list[list[Value]]:
+def _rows(given: Any, name: str, width: int, form: str, example: str) -> list[list[object]]:
     """As many points as each has values, or more."""
     typed = given.to_numpy() if hasattr(given, "to_numpy") else given
     if not _is_list(typed):
@@ -200,7 +200,7 @@ def _rows(given: Value, name: str, width: int, form: str, example: str) -> list[
     return [list(row) for row in rows]
 
 
-def _flows(rows: list[list[Value]], name: str) -> list[float]:
+def _flows(rows: list[list[object]], name: str) -> list[float]:
     flows = [to_unit(row[0], "m3/s", f"{name}[{k}], flow") for k, row in enumerate(rows)]
     for k, (before, after) in enumerate(pairwise(flows), 1):
         if after <= before:

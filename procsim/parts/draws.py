@@ -5,10 +5,11 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
-from ..flowsheet.fields import Field, Owner, Parameter, Quantity
+from ..flowsheet.fields import Field, Owner, Parameter
 from ..flowsheet.unit import Unit
 from ..modeling.errors import ModelError
 from ..modeling.expression import Param
+from ..modeling.quantities import Quantity
 
 
 class Draws(Field[dict[int, Param]]):

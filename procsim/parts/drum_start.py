@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from typing import Any
 
 from ..flowsheet.initial import Provisional, nominal_fractions
 from ..flowsheet.stream import together
 from ..modeling.evaluation import as_built
-from ..modeling.expression import Param, Present, Scalar, Value
+from ..modeling.expression import Param, Present, Scalar
 from ..modeling.vector import Vector
 from ..properties.equilibrium import Confined
 from ..properties.fluid import Fluid
@@ -25,7 +26,7 @@ class FirstFilling:
     A filling knows an upright cylinder, so it is given the levels at which one is as full.
     """
 
-    def __init__(self, drum: Drum, initial: Mapping[str, Value]) -> None:
+    def __init__(self, drum: Drum, initial: Mapping[str, Any]) -> None:
         self._drum, self._initial, self._key = drum, initial, composition_key(drum)
         self._z, self._T = starting_fractions(drum), starting_T(drum, drum.T)
         if "T" in initial and not isinstance(drum.T, Param):
@@ -53,7 +54,8 @@ class FirstFilling:
 
     def bucket_volume(self, present: Present) -> float:
         drum, level = self._drum, self.levels(present)["bucket_level"]
-        return (1 - present(drum.weir_position)) * drum._geometry.in_numbers(present).filled(level)
+        filled = float(drum._geometry.in_numbers(present).filled(level))
+        return (1 - present(drum.weir_position)) * filled
 
     def __call__(self, present: Present) -> Filling:
         drum, geometry = self._drum, self._drum._geometry.in_numbers(present)
@@ -72,7 +74,9 @@ class FirstFilling:
             volumes = {key: share * geometry.filled(level) for key, level in levels.items()}
             if drum._has_weir and "level" in volumes:
                 volumes["level"] += self.bucket_volume(present)
-            levels = {key: geometry.height * v / geometry.volume for key, v in volumes.items()}
+            levels = {
+                key: float(geometry.height * v / geometry.volume) for key, v in volumes.items()
+            }
         if (last := self._last) is None or last[0] != (setting, levels):
             assert isinstance(drum.fluid, Fluid)
             filling = Filling(
@@ -116,7 +120,7 @@ class DrumStart:
         if self._filling.is_up_to_weir:
             defaults["level"] = present(self._drum.weir_height)
         elif "level" in defaults and not geometry.is_prism:
-            defaults["level"] = geometry.level_at(defaults["level"] / geometry.height)
+            defaults["level"] = geometry.level_at(defaults["level"] / float(geometry.height))
         values = [*(defaults.get(key, 0.0) for key in _CHOICES), *filling.fractions]
         applies = [key in defaults for key in _CHOICES]
         applies += [index in filling.order for index in range(len(filling.fractions))]

@@ -5,11 +5,10 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from ..flowsheet.initial import Kind
 from ..modeling.errors import ModelError
-from ..modeling.expression import Value
 from ..modeling.quantities import ATMOSPHERE
 from ..properties.blanket import Blanket
 from ..properties.flash import flash
@@ -43,7 +42,7 @@ class Filling:
     """
 
     def __init__(
-        self, name: str, fluid: Fluid, initial: Mapping[str, Value], key: str | None, given: Setting
+        self, name: str, fluid: Fluid, initial: Mapping[str, Any], key: str | None, given: Setting
     ) -> None:
         self._name, self._fluid, self._key, self._given = name, fluid, key, given
         self._known = known = dict(initial)
@@ -65,7 +64,7 @@ class Filling:
 
     def capacity(self) -> float:
         """About how many moles it holds."""
-        dense = self._fluid.liquid(self._T, ATMOSPHERE, self.fractions).v
+        dense = float(self._fluid.liquid(self._T, ATMOSPHERE, self.fractions).v)
         state, volume = self.guess(None)[0], self._given.volume
         squeezed = self._known.get("amount", 0.0) * dense / volume
         if squeezed > _OVERFILLED and not self._fluid._cubic and state.s < 0:

@@ -126,7 +126,8 @@ def compressed(
 
     A fluid that has no phase equilibrium is taken for an ideal gas.
     """
-    fluid, exponent = unit.fluid, 0.0
+    fluid = unit.fluid
+    exponent: Scalar = 0.0
     for _ in range(2):  # the ratio of heat capacities is that at the mean temperature
         exponent = 1 - 1 / fluid._heat_capacity_ratio(gas.T * raised(ratio, exponent / 2), gas.z)
     ideal = P_in * gas.v * gas.void_fraction * (raised(ratio, exponent) - 1) / exponent

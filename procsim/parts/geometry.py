@@ -119,9 +119,9 @@ class Geometry:
     def level_at(self, share: float) -> float:
         """The level that fills this share of it, in plain numbers."""
         if self.is_prism or not 0 < share < 1:
-            return share * self.height
+            return share * float(self.height)
         volume, height = share * self.volume, float(self.height)
-        return brent(lambda h: self.filled(h) - volume, 0.0, height, xtol=1e-14, rtol=1e-13)
+        return brent(lambda h: float(self.filled(h) - volume), 0.0, height, xtol=1e-14, rtol=1e-13)
 
     def _straight_at_ends(self, curve: Callable[[Scalar], Scalar], u: Scalar) -> Scalar:
         inside = clip(u, _END, 1 - _END)

@@ -7,7 +7,7 @@ from 0 to 1. The flux of q is carry·q − mixing·dq/dz.
 from __future__ import annotations
 
 from itertools import pairwise
-from typing import Generic, NamedTuple, TypeVar
+from typing import Any, Generic, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -124,14 +124,15 @@ def _downstream_faces(along: Along[_Field], squared_flows: list[Scalar]) -> list
     # within that cell, that would put its face at the next cell's value, so it goes halfway.
     first, second = (source * source for source in along.sources[:2])
     ended = first / (first + second / _ENDED**2 + flat * flat * squared_flows[0])
-    shares = [(0.5 - ended / 4) / sum(weights[0]), *(0.75 / (2 * A + B) for A, B in weights[1:])]
+    shares: list[_Field] = [(0.5 - ended / 4) / sum(weights[0])]
+    shares += [0.75 / (2 * pair[0] + pair[1]) for pair in weights[1:]]
     return [
         _as_face(value + share * (a * B + b * A), value)
         for value, share, (a, b), (A, B) in zip(q, shares, pairwise(steps), weights)
     ]
 
 
-def _as_face(face: Value, cell: Value) -> Value:
+def _as_face(face: Any, cell: Value) -> Any:
     if isinstance(face, Vector):
         return broadcast(_as_face, face, cell)
     meaning = "value at a cell's downstream face, from its neighbours' by a limiter"

@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 from ..flowsheet.fields import symbols_of
 from ..flowsheet.floating import BURST
 from ..flowsheet.initial import filled, nominal_fractions
 from ..flowsheet.ledger import HEAT_PER_MOLE
 from ..flowsheet.unit import Unit
 from ..modeling.evaluation import as_built
-from ..modeling.expression import Param, Scalar, Symbol, Value, Var
+from ..modeling.expression import Param, Scalar, Symbol, Var
 from ..modeling.functions import der
 from ..modeling.quantities import ATMOSPHERE
 from ..modeling.smooth import usually_one
@@ -30,8 +32,8 @@ def supply(fill: Scalar) -> Scalar:
     return usually_one((fill - _HEEL) / _TAPER)
 
 
-def _net(unit: Unit, quantity: str) -> Value:
-    total: Value = 0.0
+def _net(unit: Unit, quantity: str) -> Any:
+    total: Any = 0.0
     for port in unit._ports:
         flow = getattr(port, quantity)
         total = total + flow if port.is_inlet else total - flow

@@ -122,7 +122,9 @@ def one_way(unit: Unit, inlet: Port) -> Limit:
         f"{unit.name} cannot carry flow backwards, and {{value}} mol/s is forced that way. Feed it "
         "through a valve or a pump."
     )
-    usual = as_built(inlet.nominal.flow) if inlet.nominal else None
+    usual = (
+        as_built(inlet.nominal.flow) if inlet.nominal and inlet.nominal.flow is not None else None
+    )
     margin = _BACKWARD_MARGIN * (usual or 1.0)
     return Limit(-inlet.flow, -math.inf, margin, unit.name, message, fatal=True)
 

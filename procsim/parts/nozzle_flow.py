@@ -198,7 +198,8 @@ def nozzle(
             v = state.v * (1 + state.void_fraction * (ratio - 1))
             points.append(IsentropePoint(P * raised(ratio, -gamma), v))
     stretches = [_Stretch(a, b, b is points[-1]) for a, b in pairwise(points)]
-    work, subsonic = (inlet.v + points[0].v) / 2 * (P - points[0].P), 0.0
+    work = (inlet.v + points[0].v) / 2 * (P - points[0].P)
+    subsonic: Scalar = 0.0
     for stretch in stretches:
         subsonic = subsonic + stretch.subsonic(work)
         work = work + stretch.work(stretch.length)

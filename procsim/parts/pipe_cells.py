@@ -6,7 +6,9 @@ import math
 from collections.abc import Generator, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import NamedTuple
+from typing import Any, NamedTuple
+
+import numpy as np
 
 from ..flowsheet.floating import BURST
 from ..flowsheet.ledger import HEAT_PER_MOLE
@@ -46,7 +48,7 @@ class Held(NamedTuple):
     amount: Scalar
     P: Scalar
     profile: list[Point]
-    defaults: list[tuple[Value, Value]]
+    defaults: list[tuple[Value, object]]
 
 
 def pipe_cells(
@@ -75,7 +77,7 @@ class _Row:
         self.faces = [self.bore.piece(b - a) for a, b in pairwise([0.0, *self.places, 1.0])]
         self.first_z = starting_fractions(self.unit) if composition_key(self.unit) else fed.z
         self.first_T = initial.get("T", fed.T) if initial else None
-        self.defaults: list[tuple[Value, Value]] = []
+        self.defaults: list[tuple[Value, object]] = []
 
     def first_h(self, place: float) -> Scalar:
         """With no `initial`, it is full of what comes to its inlet."""
@@ -179,7 +181,7 @@ class _Incompressible(_Row):
             self.defaults,
         )
 
-    def _resized(self, volume: Value) -> str | None:
+    def _resized(self, volume: np.ndarray) -> str | None:
         if (volume == volume[:1]).all():
             return None
         return (
@@ -197,7 +199,7 @@ class _Within:
 
     def _variable(
         self, name: str, unit: str = "", names: Sequence[str] | None = None, *, scale: float = 0.0
-    ) -> Value:
+    ) -> Any:
         return self.unit._variable(f"{self.name}.{name}", unit, names, scale=scale)
 
 
@@ -221,7 +223,7 @@ class _Cell(Confined):
         self._first_z, self._first_T, self._first_h = row.first_z, row.first_T, row.first_h(place)
         self.split.initializer = Initializer(self._guess, first=True)
 
-    def _guess(self, present: Present) -> dict[Value, Value]:
+    def _guess(self, present: Present) -> dict[Value, object]:
         if present(TIME) > 0:
             return self._reflashed(present)
         z, P = list(present(self._first_z)), present(self._first_P)
@@ -232,7 +234,7 @@ class _Cell(Confined):
             state = flash(self.fluid, z, present(self._first_T), P, sized=True)
         return self.guessed(state) | {self.z: z}
 
-    def start(self, initial_P: float | None) -> list[tuple[Value, Value]]:
+    def start(self, initial_P: float | None) -> list[tuple[Value, object]]:
         """With no pressure given, the flow starts steady."""
         warmth = (
             (self.enthalpy, self._first_h) if self._first_T is None else (self.T, self._first_T)

@@ -7,7 +7,7 @@ import json
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple, TypedDict
+from typing import Any, NamedTuple, TypedDict
 
 import numpy as np
 
@@ -100,7 +100,7 @@ class Predictor:
     manual: Param
     horizon: int
     control_horizon: int | None
-    state: object
+    state: Any  # as the user gave it
 
     def sample(self) -> Sample:
         if not isinstance(self.state, Snapshot | Run | None):

@@ -137,7 +137,8 @@ def suction(
     if capacity is not None and returning and inlet.fluid.has_vapor:
         trunk = inlet.tees[-1][0]
         moles = at_least(trunk.flow, 0.0) + _FLOWING * unit._plant.typical_flow
-        volume, vapor = moles * trunk.forward.v, 0.0
+        volume = moles * trunk.forward.v
+        vapor: Scalar = 0.0
         for branch in returning:
             flow, back = at_least(-branch.flow, 0.0), branch.backward
             moles += flow * (1 - back.vapor_fraction)

@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, cast
 
 import numpy as np
 
-from ..flowsheet.fields import Quantity
 from ..flowsheet.unit import Unit
 from ..modeling.errors import ModelError
 from ..modeling.expression import Symbol
+from ..modeling.quantities import Quantity
 from ..results.profiles import Point, Profile, draw_profiles
 from ..results.run import Run
 from ..results.snapshot import Snapshot

@@ -85,7 +85,8 @@ def react(
     for the rates that are by that.
     """
     fluid = unit.fluid
-    made, released = fluid.vector([0.0] * len(fluid.names)), 0.0
+    made = fluid.vector([0.0] * len(fluid.names))
+    released: Scalar = 0.0
     in_plant = _in_plant(unit, reactions)
     for reaction in reactions:
         for parameter in reaction._parameters.values():

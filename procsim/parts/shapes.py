@@ -5,8 +5,9 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Literal
 
-from ..flowsheet.fields import Field, Option, Owner, Parameter, Quantity
+from ..flowsheet.fields import Field, Option, Owner, Parameter
 from ..modeling.errors import ModelError
+from ..modeling.quantities import Quantity
 from .geometry import Geometry
 from .heads import KINDS, head
 from .symbols import member

@@ -2,24 +2,24 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Unpack, cast
+from typing import TYPE_CHECKING, Any, Unpack, cast
 
 import numpy as np
 
 from ..flowsheet.fields import Checks, Field, Owner
 from ..flowsheet.unit import Unit
 from ..modeling.errors import ModelError, counted
-from ..modeling.expression import Param, Value
+from ..modeling.expression import Param
 from ..modeling.vector import Vector
 from .signals import Signal
 
 
-def listed(keys: object) -> list[Value]:
+def listed(keys: object) -> list[Any]:
     """A user's `keys` as a list, whether they are a list of signals, one signal or none."""
     return [] if keys is None else list(keys) if isinstance(keys, list | tuple | Vector) else [keys]
 
 
-class SignalList(Field[Value]):
+class SignalList(Field[Any]):
     """One `Signal` for each in the option `per`, or just one if that is no list.
 
     A single value serves for all, and None leaves one at `blank`. With no `blank` the field reads
@@ -48,7 +48,7 @@ class SignalList(Field[Value]):
     def _is_list(self, unit: Owner) -> bool:
         return isinstance(unit._value(self._per), list | tuple | Vector)
 
-    def create(self, unit: Owner, given: Value) -> Param | Vector | None:
+    def create(self, unit: Owner, given: Any) -> Param | Vector | None:
         if given is None and self._blank is None:
             return None
         block, names, what = cast(Unit, unit), self.names(unit), f"{unit.name}.{self.name}"

@@ -4,20 +4,20 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Generator, Iterator, Mapping, Sequence
-from typing import TypeAlias, TypeVar, cast
+from typing import Any, TypeAlias, TypeVar, cast
 
 from ..flowsheet.fields import REQUIRED, Field, Owner, symbols_of
 from ..flowsheet.unit import Unit
 from ..modeling.derived import Derivation
 from ..modeling.dimensions import UNSTATED
 from ..modeling.errors import ModelError
-from ..modeling.expression import Equation, Param, Present, Scalar, Switch, Value, Var
+from ..modeling.expression import Assignments, Equation, Param, Present, Scalar, Switch, Value, Var
 from ..modeling.system import Shortcut, Statement
 from ..modeling.vector import Vector
 
 Equations: TypeAlias = Iterator[Statement]  # what a unit's `equations` returns
-Pairs: TypeAlias = Iterator[tuple[Value, Value]]  # what a unit's `defaults` returns
-Guesses: TypeAlias = Mapping[Value, Value]  # what a unit's `guesses` returns
+Pairs: TypeAlias = Iterator[tuple[Value, object]]  # what a unit's `defaults` returns
+Guesses: TypeAlias = Assignments  # what a unit's `guesses` returns
 
 _Other = TypeVar("_Other", bound=Unit)
 
@@ -118,9 +118,7 @@ def in_plant(unit: Unit, other: _Other) -> _Other:
     return cast(_Other, found)
 
 
-def member(
-    unit: Owner, whole: Field[object], name: str, field: Field[object], spec: object
-) -> Value:
+def member(unit: Owner, whole: Field[object], name: str, field: Field[object], spec: object) -> Any:
     """Read one argument of an object such as a `Wall`, as if it were a field of the unit's."""
     field.name, given = f"{whole.name}.{name}", getattr(spec, name)
     if given is None and field.default is REQUIRED:

@@ -88,7 +88,7 @@ class Tank(Vessel):
         if shape := self._own("shape"):
             return replace(shape, has_lid=not shape.is_prism)
         if self.given("volume"):
-            height = (16 / math.pi * self.volume) ** (1 / 3)  # twice its diameter
+            height: Scalar = (16 / math.pi * self.volume) ** (1 / 3)  # twice its diameter
             return Geometry.upright(self.volume / height, height)
         if self._rim is None and self._own("wall"):
             raise ModelError(f"{self.name}: its wall needs an area. Give it a height= too.")
@@ -259,11 +259,11 @@ class TankContents:
 
     def guesses(self, present: Present) -> Guesses:
         tank, T = self._tank, present(self._T0)
-        found: dict[Value, Value] = {tank.T: T}
+        found: dict[Value, object] = {tank.T: T}
         geometry, share = self._geometry.in_numbers(present), 1.0
         if self._is_open:
             level = tank.initial.get("level", geometry.height / 2)
-            share = geometry.filled(level) / geometry.volume
+            share = float(geometry.filled(level) / geometry.volume)
             found |= {} if geometry.is_prism else {tank.level: level}
         if tank.fluid.has_solvent:
             return found

@@ -8,7 +8,7 @@ from __future__ import annotations
 import math
 from collections.abc import Generator
 from itertools import pairwise
-from typing import NamedTuple, cast
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
@@ -58,7 +58,7 @@ class Cell(NamedTuple):
     mass: Scalar = 0.0
     n: Vector | None = None
     energy: Scalar = 0.0  # J, with that of its catalyst
-    rates: tuple[Value, Value] = (0.0, 0.0)  # of `n` and of `energy`, for each of `basis`
+    rates: tuple[Value, Scalar] = (0.0, 0.0)  # of `n` and of `energy`, for each of `basis`
     basis: Scalar = 1.0
 
 
@@ -98,7 +98,7 @@ class TubeContents:
         self.per_kg = 1 / self.fluid.molar_mass(self.first_z)
         self.names = [f"point{k + 1}" for k in range(len(grid.weights))]
         self.mixing_rate = dispersion / packing.length**2 + _LEAST_MIXING
-        self.defaults: list[tuple[Value, Value]] = []
+        self.defaults: list[tuple[Value, object]] = []
 
     def equations(self) -> Equations:
         inlet, outlet, fluid, feed = self.inlet, self.outlet, self.fluid, self.inlet.arriving
@@ -136,17 +136,17 @@ class TubeContents:
         return 1 / self.fluid.molar_mass(q) if self.fluid.has_solvent else q.sum()
 
     def along(
-        self, name: str, values: list[Value], sources: list[Value], fed: Value, returning: Value
-    ) -> Along[Value]:
+        self, name: str, values: list[Any], sources: list[Any], fed: Any, returning: Any
+    ) -> Along[Any]:
         """The components "q" or the enthalpy "e", as the grid takes them."""
         is_vector = isinstance(fed, Vector)
-        scale = HEAT_PER_MOLE * as_built(self.per_kg)
+        scale: Any = HEAT_PER_MOLE * as_built(self.per_kg)
         if is_vector:
             scale = self.fluid.vector(part.scale for part in values[0])
         if not isinstance(self.grid, FiniteVolumes):
             return Along(values, sources, fed, returning, 0.0, scale)
         make, measure = (vector, "mol/kg") if is_vector else (variable, "J/kg")
-        beyond: Value = make(self.unit, f"beyond.{name}", measure)
+        beyond: Any = make(self.unit, f"beyond.{name}", measure)
         for part, size in zip(symbols_of(beyond), scale if is_vector else [scale]):
             assert isinstance(part, Var)
             part.scale, part.fallback = _BEYOND_SCALE * size, 0.0

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import math
+from typing import Any
 
 from ..flowsheet.fields import Parameter, Variable
 from ..flowsheet.ports import Port
 from ..flowsheet.unit import Unit
 from ..modeling.errors import ModelError
-from ..modeling.expression import Scalar, Value, Var
+from ..modeling.expression import Scalar, Var
 from ..modeling.quantities import GRAVITY
 from ..modeling.smooth import clip
 from ..modeling.system import Limit
@@ -49,7 +50,7 @@ class Vessel(Unit):
     wall_duty = Variable("W", optional=True, doc="heat from the wall to the contents")
     outside_duty = Variable("W", optional=True, doc="heat from a fire and the air to the wall")
 
-    def _own(self, name: str) -> Value:
+    def _own(self, name: str) -> Any:
         """One of these fields, or None where a subclass has its own of that name."""
         return self._value(name) if self._fields.get(name) is vars(Vessel)[name] else None
 

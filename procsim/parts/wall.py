@@ -6,9 +6,10 @@ from collections.abc import Callable
 from dataclasses import KW_ONLY, dataclass
 from typing import TYPE_CHECKING
 
-from ..flowsheet.fields import Field, Option, Owner, Parameter, Quantity
+from ..flowsheet.fields import Field, Option, Owner, Parameter
 from ..modeling.errors import ModelError
 from ..modeling.expression import Scalar
+from ..modeling.quantities import Quantity
 from ..properties.component import REFERENCE_T
 from .symbols import member
 

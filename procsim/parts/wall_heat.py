@@ -8,6 +8,7 @@ exactly, and their differences.
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -163,7 +164,7 @@ class WallHeat:
             for Q, zone in zip(outside, ("dry", "wet"))
         ]
 
-        def rates(T: list[Scalar], inside: Scalar, outside: Scalar) -> list[Scalar]:
+        def rates(T: Sequence[Scalar], inside: Scalar, outside: Scalar) -> list[Scalar]:
             """As if the whole wall were in this zone."""
             gains = [-part for part in _conducted(T, areas, wall.conductivity / wall.thickness)]
             gains[0], gains[-1] = gains[0] - areas[0] * inside, gains[-1] + outside
@@ -208,7 +209,7 @@ class WallHeat:
         if not wall.pool_fire:
             return 0.0
         geometry, elevation = self._geometry, self._vessel._own("elevation")
-        reach = _FLAME_HEIGHT - (0.0 if elevation is None else elevation)
+        reach: Scalar = _FLAME_HEIGHT - (0.0 if elevation is None else elevation)
         if isinstance(geometry.length, float) and not geometry.length:
             reach = at_least(reach, geometry.diameter / 2)  # a sphere counts up to its equator
         area = geometry.wetted(at_most(self._level, reach))
@@ -262,7 +263,7 @@ class WallHeat:
         yield from [*pairs, *((each, gap) for each in self._gaps)]
 
 
-def _conducted(T: list[Scalar], areas: list[Scalar], conductance: Scalar) -> list[Scalar]:
+def _conducted(T: Sequence[Scalar], areas: list[Scalar], conductance: Scalar) -> list[Scalar]:
     """The heat in W that leaves each point for the others."""
     rises = [each - T[0] for each in T]
     slopes = [sum(d * rise for d, rise in zip(row, rises)) for row in _SLOPES.tolist()]

@@ -6,17 +6,18 @@ Each model is a function of T and a list of mole fractions that gives the list o
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any
+from typing import Protocol, TypeVar
 
 from ..modeling.calculus import differentiate
-from ..modeling.expression import Expr, Link, Scalar, Value
+from ..modeling.expression import Expr, Link, Scalar
 from ..modeling.functions import exp, log
 from ..modeling.quantities import GAS_CONSTANT
 from ..modeling.smooth import at_least
 from ..modeling.vector import Vector
 
-Matrix = Sequence[Sequence[Any]]
-LogGammas = Callable[[Value, list[Value]], list[Value]]
+Matrix = Sequence[Sequence[float]]
+NumericLogGammas = Callable[[float, list[float]], list[float]]  # takes no expressions
+_Real = TypeVar("_Real", float, Scalar)
 Entry = dict[str, float]  # one pair's parameters, such as "b12" or "kij"
 Size = tuple[float, float]  # UNIQUAC's volume r and area q
 
@@ -24,31 +25,37 @@ ALPHA = 0.3  # NRTL's usual non-randomness (Renon and Prausnitz, 1968)
 _STEP = 0.01  # K, to either side, for a slope in plain numbers
 
 
-def _dot(first: Sequence[Any], second: Sequence[Any]) -> Value:
+class LogGammas(Protocol):
+    """Each ln γ at T and the mole fractions x, in numbers or in expressions."""
+
+    def __call__(self, T: _Real, x: list[_Real], /) -> list[_Real]: ...
+
+
+def _dot(first: Sequence[_Real], second: Sequence[_Real]) -> _Real:
     return sum((a * b for a, b in zip(first, second)), 0.0)
 
 
-def _at(T: Value, a: Matrix, b: Matrix) -> list[list[Value]]:
+def _at(T: _Real, a: Matrix, b: Matrix) -> list[list[_Real]]:
     """The matrix a + b/T."""
     inverse = 1 / T
     return [[p + q * inverse for p, q in zip(*rows)] for rows in zip(a, b)]
 
 
-def _exp(matrix: Matrix) -> list[list[Value]]:
+def _exp(matrix: Sequence[Sequence[_Real]]) -> list[list[_Real]]:
     return [[exp(entry) for entry in row] for row in matrix]
 
 
 def wilson(a: Matrix, b: Matrix) -> LogGammas:
     """ln Λᵢⱼ = aᵢⱼ + bᵢⱼ/T."""
 
-    def log_gammas(T: Value, x: list[Value]) -> list[Value]:
+    def log_gammas(T: _Real, x: list[_Real]) -> list[_Real]:
         columns = list(zip(*_exp(_at(T, a, b))))
         return _local_composition(x, columns)
 
     return log_gammas
 
 
-def _local_composition(x: list[Value], weights: Matrix) -> list[Value]:
+def _local_composition(x: list[_Real], weights: Sequence[Sequence[_Real]]) -> list[_Real]:
     """1 − ln Σⱼ xⱼwⱼᵢ − Σⱼ xⱼwᵢⱼ/Σₖ xₖwₖⱼ, which three of the models share."""
     sums = [_dot(x, column) for column in zip(*weights)]
     shares = [fraction / total for fraction, total in zip(x, sums)]
@@ -58,7 +65,7 @@ def _local_composition(x: list[Value], weights: Matrix) -> list[Value]:
 def nrtl(a: Matrix, b: Matrix, alpha: Matrix) -> LogGammas:
     """τᵢⱼ = aᵢⱼ + bᵢⱼ/T, and Gᵢⱼ = exp(−αᵢⱼτᵢⱼ)."""
 
-    def log_gammas(T: Value, x: list[Value]) -> list[Value]:
+    def log_gammas(T: _Real, x: list[_Real]) -> list[_Real]:
         tau, each = _at(T, a, b), range(len(x))
         G = [[exp(-alpha[i][j] * tau[i][j]) for j in each] for i in each]
         sums = [_dot(x, column) for column in zip(*G)]
@@ -71,7 +78,7 @@ def nrtl(a: Matrix, b: Matrix, alpha: Matrix) -> LogGammas:
     return log_gammas
 
 
-def _combinatorial(x: list[Value], r: Sequence[float], q: Sequence[float]) -> list[Value]:
+def _combinatorial(x: list[_Real], r: Sequence[float], q: Sequence[float]) -> list[_Real]:
     """Staverman and Guggenheim's term for molecules of unequal volume r and area q."""
     mean_r, mean_q = _dot(x, r), _dot(x, q)
     terms = []
@@ -82,7 +89,9 @@ def _combinatorial(x: list[Value], r: Sequence[float], q: Sequence[float]) -> li
     return terms
 
 
-def _residual(amounts: Sequence[Value], q: Sequence[float], tau: Matrix) -> list[Value]:
+def _residual(
+    amounts: Sequence[_Real], q: Sequence[float], tau: Sequence[Sequence[_Real]]
+) -> list[_Real]:
     area = _dot(amounts, q)
     fractions = [amount * q_i / area for amount, q_i in zip(amounts, q)]
     return [q_i * term for q_i, term in zip(q, _local_composition(fractions, tau))]
@@ -91,7 +100,7 @@ def _residual(amounts: Sequence[Value], q: Sequence[float], tau: Matrix) -> list
 def uniquac(a: Matrix, b: Matrix, r: Sequence[float], q: Sequence[float]) -> LogGammas:
     """ln τᵢⱼ = aᵢⱼ + bᵢⱼ/T."""
 
-    def log_gammas(T: Value, x: list[Value]) -> list[Value]:
+    def log_gammas(T: _Real, x: list[_Real]) -> list[_Real]:
         residual = _residual(x, q, _exp(_at(T, a, b)))
         return [size + energy for size, energy in zip(_combinatorial(x, r, q), residual)]
 
@@ -102,7 +111,7 @@ def unifac(counts: Matrix, R: Sequence[float], Q: Sequence[float], energies: Mat
     """The original UNIFAC. `counts[i][k]` groups of kind k make up component i."""
     r, q = [_dot(row, R) for row in counts], [_dot(row, Q) for row in counts]
 
-    def log_gammas(T: Value, x: list[Value]) -> list[Value]:
+    def log_gammas(T: _Real, x: list[_Real]) -> list[_Real]:
         psi = [[exp(-energy / T) for energy in row] for row in energies]
         mixed = _residual([_dot(x, column) for column in zip(*counts)], Q, psi)
         return [
@@ -133,14 +142,14 @@ class Activity:
     def __init__(self, model: LogGammas, members: list[int]) -> None:
         self._model, self._members = model, members
 
-    def _gas_free(self, z: Vector) -> tuple[Value, list[Value]]:
+    def _gas_free(self, z: Vector) -> tuple[Scalar, list[Scalar]]:
         if len(self._members) == len(z):
             return 1.0, list(z)
         parts = [at_least(z[index], 0.0) + 1e-15 for index in self._members]
         total = sum(parts)
         return total, [part / total for part in parts]
 
-    def log_gamma(self, T: Value, z: Vector) -> Vector:
+    def log_gamma(self, T: Scalar, z: Vector) -> Vector:
         found = dict(zip(self._members, self._model(T, self._gas_free(z)[1])))
         return Vector(z.names, [found.get(index, 0.0) for index in range(len(z))])
 

@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 import math
-from typing import Any
+from collections.abc import Sequence
 
 from ..modeling.errors import ModelError
-from ..modeling.expression import Value
-from ..modeling.quantities import ATMOSPHERE, conversion, to_unit
+from ..modeling.expression import Scalar
+from ..modeling.quantities import ATMOSPHERE, Quantity, conversion, to_unit
 from ..modeling.smooth import at_least
 
 
@@ -26,8 +26,8 @@ class Antoine:
         P: str = "mmHg",
         T: str = "degC",
         *,
-        base: Any = 10,
-        valid: Any = None,
+        base: float | str = 10,
+        valid: Sequence[Quantity] | None = None,
     ) -> None:
         A, B, C = (to_unit(v, None, f"Antoine, {n}") for n, v in zip("ABC", (A, B, C)))
         pressure = conversion(str(P), "Pa", "Antoine, P=")
@@ -56,7 +56,7 @@ class Antoine:
                 raise ModelError('Antoine: give valid= as a pair, such as ("6 degC", "137 degC").')
             self.valid = tuple(sorted(to_unit(end, "K", "Antoine, valid=") for end in valid))
 
-    def _log_pressure(self, T: Value) -> Value:
+    def _log_pressure(self, T: Scalar) -> Scalar:
         return self._a - self._b / at_least(T + self.kelvin_offset, 10.0)
 
     def _log_slope(self, T: float) -> float:

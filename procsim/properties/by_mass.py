@@ -6,6 +6,7 @@ from collections.abc import Callable
 from functools import partial
 
 from ..modeling.concentration import MolarConcentration
+from ..modeling.vector import Vector
 from . import names
 from .dilute import DiluteLiquid
 from .fluid import Fluid
@@ -24,10 +25,14 @@ def concentration_unit(fluid: Medium, name: str) -> MolarConcentration:
         cure += f', or give ps.Component("{name}", molar_mass=...)'
         mass = partial(_as_given, fluid.components[fluid.names.index(name)]._known("molar_mass"))
     elif fluid._has_mass and not fluid.has_solvent:
-        mass = partial(fluid.molar_mass, fluid.vector(float(n == name) for n in fluid.names))
+        mass = partial(_of_mixture, fluid, fluid.vector(float(n == name) for n in fluid.names))
     else:
         mass = partial(_as_given, None)
     return MolarConcentration.of(mass, f"{cure}.")
+
+
+def _of_mixture(fluid: Medium, z: Vector) -> float:
+    return float(fluid.molar_mass(z))
 
 
 def _as_given(molar_mass: float | None) -> float | None:

@@ -5,11 +5,10 @@ from __future__ import annotations
 import copy
 import math
 from functools import cached_property
-from typing import Any
 
 from ..modeling.errors import ModelError, warn
-from ..modeling.expression import Value
-from ..modeling.quantities import ATMOSPHERE, GAS_CONSTANT, to_any_unit
+from ..modeling.expression import Scalar
+from ..modeling.quantities import ATMOSPHERE, GAS_CONSTANT, Quantity, to_any_unit
 from . import databank, entropy, names, overlay
 from .antoine import Antoine
 from .curve import Curve, constant
@@ -85,16 +84,16 @@ class Component:
         name: str,
         antoine: Antoine | None = None,
         *,
-        molar_mass: Any = None,
-        density: Any = None,
-        heat_capacity: Any = None,
-        vapor_heat_capacity: Any = None,
-        latent_heat: Any = None,
-        boiling_point: Any = None,
-        critical_temperature: Any = None,
-        critical_pressure: Any = None,
-        acentric_factor: Any = None,
-        formation_enthalpy: Any = None,
+        molar_mass: Quantity | None = None,
+        density: Quantity | None = None,
+        heat_capacity: Quantity | None = None,
+        vapor_heat_capacity: Quantity | None = None,
+        latent_heat: Quantity | None = None,
+        boiling_point: Quantity | None = None,
+        critical_temperature: Quantity | None = None,
+        critical_pressure: Quantity | None = None,
+        acentric_factor: Quantity | None = None,
+        formation_enthalpy: Quantity | None = None,
         viscosity: float | str | None = None,
         vapor_viscosity: float | str | None = None,
         conductivity: float | str | None = None,
@@ -128,7 +127,7 @@ class Component:
         if antoine:
             self._check(antoine)
 
-    def _read(self, key: str, typed: Any) -> float:
+    def _read(self, key: str, typed: object) -> float:
         """The datum per mole; a density becomes a molar volume."""
         what = f"{self.name}, {key}="
         number, unit = to_any_unit(typed, _UNITS[key], what)
@@ -200,7 +199,7 @@ class Component:
         given = self._antoine or "boiling_point" in self._own
         return None if given else self._curve("", "volatility")
 
-    def _log_vapor_pressure(self, T: Value) -> Value:
+    def _log_vapor_pressure(self, T: Scalar) -> Scalar:
         if self._volatility:
             return self._volatility(T) / T
         if self._antoine:
@@ -320,7 +319,7 @@ class Component:
         return f"Component({self.name!r})"
 
 
-def checked_molar_mass(number: float, typed: Any, what: str) -> float:
+def checked_molar_mass(number: float, typed: object, what: str) -> float:
     if number >= 1 and not isinstance(typed, str) and not hasattr(typed, "units"):
         raise ModelError(
             f'{what} is {typed}, but a bare number is in kg/mol. Write "{typed} g/mol".'

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 from ..modeling.errors import ModelError, listing
 from . import activity, pair_tables
-from .activity import LogGammas
+from .activity import LogGammas, NumericLogGammas
 from .component import Component
 from .stored import stored
 
@@ -80,7 +80,7 @@ def _groups(component: Component) -> dict[int, int]:
     )
 
 
-def of_pair(method: str, first: str, second: str) -> LogGammas | None:
+def of_pair(method: str, first: str, second: str) -> NumericLogGammas | None:
     """A binary in plain numbers, or None if the method lacks a group or a parameter.
 
     It loads thermo, so call it from a look-up that is stored.
@@ -113,7 +113,7 @@ def _assigned(method: str, cas: str) -> dict[int, int]:
     return pair_tables.groups(cas, method)
 
 
-def landmarks(model: LogGammas, T: float) -> list[float]:
+def landmarks(model: NumericLogGammas, T: float) -> list[float]:
     """Each ln γ at infinite dilution, and 4gᴱ/RT of the equimolar mixture.
 
     The three are equal in a symmetric mixture.

@@ -165,7 +165,8 @@ class CubicMixture:
             1 + self.kappa[index] * (1 - (T / self.critical[index]) ** 0.5)
         )
         b, RT, P = self.b[index], GAS_CONSTANT * T, self.wilson_ratios(T, 1.0)[index]
-        return b / self.cubic.packing(root * root / (b * RT), max(P * b / RT, _LEAST_B), True, None)
+        eta = self.cubic.packing(root * root / (b * RT), max(P * b / RT, _LEAST_B), True, None)
+        return b / float(eta)
 
     def attractions(self, T: Scalar, z: Vector) -> tuple[list[Scalar], list[Scalar], Vector]:
         """For each component: √a, T times its slope, and Σⱼ zⱼ √aⱼ (1 − kᵢⱼ)."""

@@ -6,16 +6,18 @@ import bisect
 from collections.abc import Callable, Iterable
 from functools import cached_property
 from itertools import pairwise
-from typing import Any
+from typing import overload
 
 import numpy as np
 from numpy.polynomial import Chebyshev, Polynomial
 
-from ..modeling.expression import Call, Expr, Value
+from ..modeling.expression import Call, Expr, Scalar
 from ..modeling.system import Limit
 
 _DEGREES = (2, 5, 8, 12)
 _NARROWEST = 4.0  # K; a piece this narrow is kept whatever its error
+# The offset and the factor that scale T, and the coefficients from the highest power down.
+Piece = tuple[float, float, list[float]]
 
 
 class Curve:
@@ -28,9 +30,15 @@ class Curve:
         self.name, self._joints, self._pieces = name, joints, pieces
         self.component = self.source = ""
         self.valid = (-np.inf, np.inf)
-        self._terms = [(*map(float, p.mapparms()), p.coef[::-1].tolist()) for p in pieces]
+        self._terms: list[Piece] = [
+            (float(p.mapparms()[0]), float(p.mapparms()[1]), p.coef[::-1].tolist()) for p in pieces
+        ]
 
-    def __call__(self, T: Value) -> Value:
+    @overload
+    def __call__(self, T: float) -> float: ...
+    @overload
+    def __call__(self, T: Expr) -> Expr: ...
+    def __call__(self, T: Scalar) -> Scalar:
         if isinstance(T, Expr):
             return Call(self, T)
         return horner(self._terms[bisect.bisect_left(self._joints, T)], float(T))
@@ -56,7 +64,7 @@ class Curve:
         curve.component, curve.source, curve.valid = self.component, self.source, self.valid
         return curve
 
-    def limit(self, T: Value) -> Limit | None:
+    def limit(self, T: Scalar) -> Limit | None:
         low, high = self.valid
         if low == -np.inf and high == np.inf:
             return None
@@ -72,7 +80,7 @@ class Curve:
         )
 
 
-def horner(terms: tuple[Any, ...], T: Any) -> Any:
+def horner(terms: Piece, T: float) -> float:
     offset, factor, coefficients = terms
     u, total = offset + factor * T, coefficients[0]
     for coefficient in coefficients[1:]:
@@ -88,7 +96,7 @@ def fit(
     name: str,
     function: Callable[[float], float],
     breaks: Iterable[float],
-    tolerance: Callable[[np.ndarray, np.ndarray], Any],
+    tolerance: Callable[[np.ndarray, np.ndarray], np.ndarray | float],
     level_ends: bool,
     narrowest: float = _NARROWEST,
 ) -> Curve:

@@ -62,7 +62,7 @@ class Record:
         self.critical_pressure: float | None = found["Pc"]
         self.acentric_factor: float | None = found["omega"]
 
-    def __getstate__(self) -> dict[str, Any]:
+    def __getstate__(self) -> dict[str, object]:
         return {key: value for key, value in vars(self).items() if not key.startswith("_")}
 
     @property
@@ -82,7 +82,7 @@ class Record:
 
         return Hfl(self.cas) if self.cas in _ASSOCIATING else None
 
-    def _correlation(self, kind: str, *constants: str, **more: Any) -> Any:
+    def _correlation(self, kind: str, *constants: str, **more: object) -> Any:
         import thermo
         from chemicals.elements import similarity_variable, simple_formula_parser
 
@@ -128,7 +128,7 @@ class Record:
                 raise ValueError(T)
             return math.log(found) if logarithm else transform(T, found) if transform else found
 
-        def allowed(T: np.ndarray, values: np.ndarray) -> Any:
+        def allowed(T: np.ndarray, values: np.ndarray) -> np.ndarray:
             loose = np.where((low > T) | (high < T), 30.0, 1.0)
             return tolerance * loose * (1.0 if logarithm else T if transform else np.abs(values))
 

@@ -3,13 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from .flash import flash
 from .partition import IN_NUMBERS, Partition
 from .stand_in import State
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+    from pandas import DataFrame
 
 _DISTINCT = 1.05  # the least ratio of volumes at which a vapour is told from its liquid
 
@@ -18,7 +22,7 @@ Row = tuple[float, float, float]  # T, x and y
 
 def bubble_curve(
     fluid: Any, P: float, names: Sequence[str], points: int
-) -> tuple[list[Row], dict[str, Any] | None]:
+) -> tuple[list[Row], dict[str, object] | None]:
     """Rows in order of x, and the point where two liquids boil together, if there is one."""
     first = fluid.names.index(names[0])
 
@@ -57,7 +61,7 @@ def _bubble_point(fluid: Any, z: list[float], P: float) -> State | None:
     return state if abs(K @ z - 1) < 1e-5 and is_distinct else None
 
 
-def draw_txy(table: Any, model: str) -> Any:
+def draw_txy(table: DataFrame, model: str) -> Figure:
     import matplotlib.pyplot as plt
 
     first, second = (name.replace("$", r"\$") for name in table.attrs["components"])

@@ -6,15 +6,16 @@ import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, NoReturn
+from typing import NoReturn
 
 from ..modeling.errors import ModelError
 from ..modeling.expression import Scalar
 from ..modeling.notes import as_function
-from ..modeling.quantities import ATMOSPHERE, GAS_CONSTANT, to_unit
+from ..modeling.quantities import ATMOSPHERE, GAS_CONSTANT, Quantity, to_unit
+from ..modeling.vector import Vector
 from . import entropy
 from .component import REFERENCE_T, checked_molar_mass
-from .medium import Material, Medium, require_distinct
+from .medium import Fractions, Material, Medium, require_distinct
 
 # IAPWS gives 1.0016e-3 and 0.598 at 20 °C.
 _WATER_VISCOSITY = 1.0e-3  # Pa·s
@@ -42,9 +43,9 @@ class DiluteLiquid(Medium):
     def __init__(
         self,
         *solutes: str,
-        density: Any = 1000.0,
-        heat_capacity: Any = 4184.0,
-        molar_mass: Any = 0.01801528,
+        density: Quantity = 1000.0,
+        heat_capacity: Quantity = 4184.0,
+        molar_mass: Quantity = 0.01801528,
         viscosity: float | str = _WATER_VISCOSITY,
         conductivity: float | str = _WATER_CONDUCTIVITY,
         solute_molar_mass: Mapping[str, float | str] | None = None,
@@ -75,7 +76,7 @@ class DiluteLiquid(Medium):
             masses[name] = checked_molar_mass(mass, value, f"{what} of {name}")
         return {name: masses[name] for name in self.names if name in masses}
 
-    def molar_mass(self, z: Any = None) -> Scalar:
+    def molar_mass(self, z: Fractions | None = None) -> float:
         return self._molar_mass
 
     def liquid(self, T: Scalar, P: Scalar | None, x: Iterable[Scalar]) -> Material:
@@ -88,10 +89,10 @@ class DiluteLiquid(Medium):
         v = self._molar_mass / self.density
         return DilutePhase(self.vector(x), T, h, v, P=ATMOSPHERE if P is None else P, _fluid=self)
 
-    def _least_heat_capacity(self, T: Any, z: Any) -> Scalar:
+    def _least_heat_capacity(self, T: Scalar, z: Vector) -> Scalar:
         return self._molar_mass * self.heat_capacity
 
-    def _identity(self) -> tuple[Any, ...]:
+    def _identity(self) -> tuple[object, ...]:
         transport = self._viscosity, self._conductivity
         masses = self._molar_mass, *self._solute_masses.items()
         return self.names, self.density, self.heat_capacity, masses, transport
@@ -166,7 +167,7 @@ class DilutePhase(Material):
         )
 
 
-def _positive(value: Any, unit: str, name: str) -> float:
+def _positive(value: object, unit: str, name: str) -> float:
     number = to_unit(value, unit, f"DiluteLiquid, {name}=")
     if number <= 0:
         raise ModelError(f"DiluteLiquid, {name}= is {value!r}. Give a value above zero.")

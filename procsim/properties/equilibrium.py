@@ -198,13 +198,13 @@ class Equilibrium(Unflashed):
             estimate + near * (self.P * (1 - subcooling) - estimate), "bubble_pressure"
         )
 
-    def guessed(self, state: Flashed) -> dict[Value, Value]:
-        found = {self.split: state.s, self.log_K: state.log_K, self.T: state.T}
+    def guessed(self, state: Flashed) -> dict[Value, object]:
+        found: dict[Value, object] = {self.split: state.s, self.log_K: state.log_K, self.T: state.T}
         found |= self._two.guessed(state.liquids) if self._two else {}
         return {item: value for item, value in found.items() if isinstance(item, Var | Vector)}
 
     def _start_by_flash(self, solve: Callable[[list[float], float, Present], Flashed]) -> None:
-        def guess(present: Present) -> dict[Value, Value]:
+        def guess(present: Present) -> dict[Value, object]:
             return self.guessed(solve(list(present(self.z)), present(self.P), present))
 
         self.split.initializer = Initializer(guess, first=bool(self.fluid._cubic or self._two))
@@ -249,7 +249,7 @@ class Confined(Equilibrium):
         if self._two and not fluid._cubic:
             self._two.start_alone()
 
-    def _reflashed(self, present: Present) -> dict[Value, Value]:
+    def _reflashed(self, present: Present) -> dict[Value, object]:
         z, T, P = list(present(self.z)), present(self.T), present(self.P)
         state = flash(self.fluid, z, T, P, sized=True, tolerance=1e-6)
         if math.dist(state.log_K, list(present(self.log_K))) < 0.1 * math.hypot(*state.log_K):
@@ -307,7 +307,7 @@ class Confined(Equilibrium):
         drawn.flashing_pressure = self._flashing_pressure(x, drawn._liquid_v)
         return drawn
 
-    def guessed(self, state: Flashed) -> dict[Value, Value]:
+    def guessed(self, state: Flashed) -> dict[Value, object]:
         liquid = self.fluid.liquid(state.T, state.P, state.x)
         softness = state.v_liquid * self._compressibility(liquid) * state.P / state.v_vapor
         split = state.s * (softness if state.s < 0 else 1.0)
@@ -348,7 +348,7 @@ class Bubble:
         yield self._part + "equilibrium", _as_written(equilibrium, self.liquid, self.vapor)
         yield self._part + "bubble point", self._sum == 1
 
-    def guessed(self, state: Flashed) -> dict[Value, Value]:
+    def guessed(self, state: Flashed) -> dict[Value, object]:
         liquids = self._two.guessed(state.liquids) if self._two else {}
         return {self.log_K: state.log_K, self.T: state.T} | liquids
 

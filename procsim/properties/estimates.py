@@ -8,13 +8,13 @@ from itertools import pairwise
 import numpy as np
 
 from . import activity, contributions, henry, pair_tables
-from .activity import Entry, LogGammas, Size
+from .activity import Entry, NumericLogGammas, Size
 from .contributions import DORTMUND, PSRK, UNIFAC
 from .databank import WATER, record
 from .screening import screened
 from .stored import stored
 
-Evidence = tuple[LogGammas, str]  # a binary, and its source
+Evidence = tuple[NumericLogGammas, str]  # a binary, and its source
 
 _NAMES = {UNIFAC: "UNIFAC", PSRK: "PSRK's groups", DORTMUND: "Dortmund UNIFAC"}
 _ROOM = 298.15  # K
@@ -102,7 +102,7 @@ def _temperatures(first: str, second: str) -> tuple[float, float]:
     return _ROOM, max(boiling, _ROOM + _LEAST_SPAN)
 
 
-def gap(model: LogGammas, T: float) -> tuple[float, float] | None:
+def gap(model: NumericLogGammas, T: float) -> tuple[float, float] | None:
     """About the first component's fractions in two liquids, by the convex hull of Gibbs energy."""
     if max(contributions.landmarks(model, T)) < _MILD:
         return None
@@ -120,12 +120,12 @@ def gap(model: LogGammas, T: float) -> tuple[float, float] | None:
     return max(spans, key=lambda span: span[1] - span[0], default=None)
 
 
-def _log_activities(model: LogGammas, T: float, x: float) -> np.ndarray:
+def _log_activities(model: NumericLogGammas, T: float, x: float) -> np.ndarray:
     return np.log([x, 1 - x]) + model(T, [x, 1 - x])
 
 
 def _fitted(
-    model: str, target: LogGammas, temperatures: tuple[float, float], sizes: Sequence[Size]
+    model: str, target: NumericLogGammas, temperatures: tuple[float, float], sizes: Sequence[Size]
 ) -> Entry:
     """Matches ln γ wherever one liquid is stable, and the compositions where there are two."""
     from scipy.optimize import least_squares
@@ -135,7 +135,7 @@ def _fitted(
     if model == "nrtl":
         fixed["alpha"] = _ALPHA_OF_TWO_LIQUIDS if gaps[_ROOM] else activity.ALPHA
 
-    def sample(mixture: LogGammas) -> np.ndarray:
+    def sample(mixture: NumericLogGammas) -> np.ndarray:
         found: list[float] = []
         for T, ends in gaps.items():
             stable = [x for x in _FRACTIONS if not (ends and ends[0] < x < ends[1])]

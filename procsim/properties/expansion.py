@@ -93,7 +93,7 @@ class Expanded(Equilibrium):
         """
         state, start = self._from, self._start
 
-        def guess(present: Present) -> dict[Value, Value]:
+        def guess(present: Present) -> dict[Value, object]:
             fall = growth / (1 + growth / 2)  # about that of an ideal gas
             P, Pv = present(start.P * exp(-fall)), present(start.P * start.v)
             h = present(state.h) - Pv * fall

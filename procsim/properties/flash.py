@@ -116,4 +116,4 @@ def in_contact(
     second = fluid.liquid(T, P, liquids.second)
     state.h_liquid += liquids.share * (second.h - first.h)
     state.v_liquid += liquids.share * (second.v - first.v)
-    return state, [math.exp(k) / each for k, each in zip(log_K, dilution)]
+    return state, [math.exp(k) / float(each) for k, each in zip(log_K, dilution)]

@@ -5,27 +5,29 @@ from __future__ import annotations
 import functools
 from collections.abc import Collection, Mapping
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any, overload
 
 import numpy as np
 
 from ..modeling.errors import ModelError, suggestion
-from ..modeling.expression import Expr, Scalar, Value
+from ..modeling.expression import Expr, Scalar
 from ..modeling.notes import as_function, reads_as
-from ..modeling.quantities import GAS_CONSTANT, to_unit
+from ..modeling.quantities import GAS_CONSTANT, Quantity, to_unit
 from ..modeling.smooth import step
 from ..modeling.vector import Vector
 from . import compressibility, cubic, henry, names, steam
 from .component import Component
 from .diagram import bubble_curve, draw_txy
 from .gap import Gap, miscibility_gap
-from .medium import NO_CRITICAL_PRESSURE, Medium, require_distinct
+from .medium import NO_CRITICAL_PRESSURE, Fractions, Medium, require_distinct
 from .mixing import Mixing
 from .phases import IdealGas, Liquid, Phase, Solution
 from .state import State
 
-Given = Scalar | str  # a number in SI, an expression, or a string with its unit
-Fractions = Vector | Collection[Scalar] | Mapping[str, Scalar]  # in order, or by name
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+    from pandas import DataFrame
+
 
 _MODELS = {
     "ideal": "Raoult's law, an ideal gas, and liquid volumes that add",
@@ -40,6 +42,7 @@ _MODELS = {
 _CUBICS = {"pr": cubic.PENG_ROBINSON, "srk": cubic.SOAVE}
 # A liquid turns into a gas over this range of coldness, about 2 % of the critical temperature.
 _NEAR_CRITICAL = 0.03
+Given = Scalar | str  # a number in SI, an expression, or a string with its unit
 
 
 class Fluid(Medium):
@@ -62,7 +65,7 @@ class Fluid(Medium):
         self,
         *components: str | Component,
         model: str | None = None,
-        pairs: Mapping[tuple[str, str], Any] | None = None,
+        pairs: Mapping[tuple[str, str], object] | None = None,
         missing: str | None = "estimate",
         liquids: int = 1,
         shift: bool = False,
@@ -103,7 +106,7 @@ class Fluid(Medium):
         """Whether a liquid's own `v` falls with pressure. If not, a full vessel must squeeze it."""
         return self._is_steam or bool(self._cubic)
 
-    def _named_pairs(self, pairs: Any) -> dict[tuple[str, ...], Any]:
+    def _named_pairs(self, pairs: object) -> dict[tuple[str, ...], Any]:
         if pairs is not None and not (
             isinstance(pairs, Mapping) and all(isinstance(k, tuple) and len(k) == 2 for k in pairs)
         ):
@@ -141,7 +144,7 @@ class Fluid(Medium):
         )
         return self, T, P, self._fractions(z)
 
-    def _fractions(self, z: Any) -> Vector:
+    def _fractions(self, z: Fractions) -> Vector:
         if isinstance(z, Mapping):
             named = {self._name_of(key, "z"): value for key, value in z.items()}
             z = [named.get(name, 0.0) for name in self.names]
@@ -168,7 +171,7 @@ class Fluid(Medium):
             return steam.Steam(*self._state(T, P, y))
         return (self._cubic.vapor if self._cubic else IdealGas)(*self._state(T, P, y))
 
-    def _phases(self, T: Value, P: Value, x: Any, y: Any) -> tuple[Any, Any]:
+    def _phases(self, T: Scalar, P: Scalar, x: Fractions, y: Fractions) -> tuple[Liquid, Phase]:
         """A liquid and a vapour that are in contact."""
         liquid = self.liquid(T, P, x)
         return liquid, self._vapor_over(liquid, T, y)
@@ -179,7 +182,11 @@ class Fluid(Medium):
             return self._cubic.vapor(*self._state(T, liquid.P, y), over=liquid)
         return self.vapor(T, liquid.P, y)
 
-    def molar_mass(self, z: Any) -> Value:
+    @overload
+    def molar_mass(self, z: Collection[float] | Mapping[str, float]) -> float: ...
+    @overload
+    def molar_mass(self, z: Fractions) -> Scalar: ...
+    def molar_mass(self, z: Fractions) -> Scalar:
         """That of the mole fractions z, in kg/mol."""
         z = self._fractions(z)
         mean = z @ [c._constant("molar_mass") for c in self.components]
@@ -231,18 +238,18 @@ class Fluid(Medium):
         water = steam.Water(*self._state(liquid.T, P, liquid.z))
         return liquid.v / (1 + water.isentropic_compressibility * rise / 2)
 
-    def _heat_capacity_ratio(self, T: Value, z: Vector) -> Value:
+    def _heat_capacity_ratio(self, T: Scalar, z: Vector) -> Scalar:
         """cp/cv of the ideal gas."""
         if not self.has_energy:
             return 1.4
         cp = self._least_heat_capacity(T, z)
         return as_function(cp / (cp - GAS_CONSTANT), "k", "cp/cv of the ideal gas", T, z)
 
-    def _least_heat_capacity(self, T: Value, z: Vector) -> Value:
+    def _least_heat_capacity(self, T: Scalar, z: Vector) -> Scalar:
         """That of the ideal gas."""
         return z @ [c._enthalpies[1].derivative()(T) for c in self.components]
 
-    def txy(self, P: Any = "1 atm", *components: str, points: int = 41) -> Any:
+    def txy(self, P: Quantity = "1 atm", *components: str, points: int = 41) -> DataFrame:
         """The bubble curve of two `components` at P, as a DataFrame of so many `points`.
 
         Its columns are T, and x and y of the first component. Where two liquids boil together, T
@@ -265,11 +272,11 @@ class Fluid(Medium):
             table.attrs["three_phase"] = three_phase
         return table
 
-    def plot_txy(self, P: Any = "1 atm", *components: str) -> Any:
+    def plot_txy(self, P: Quantity = "1 atm", *components: str) -> Figure:
         """The T-x-y diagram of two `components` at P, as a Matplotlib figure."""
         return draw_txy(self.txy(P, *components), self.model)
 
-    def _identity(self) -> tuple[Any, ...]:
+    def _identity(self) -> tuple[object, ...]:
         return self.components, self.model, self.shift, self.liquids, tuple(self._pair_sources)
 
     def __eq__(self, other: object) -> bool:
@@ -339,7 +346,7 @@ def _check_shift(shift: bool, model: str) -> None:
         )
 
 
-def _component(given: Any) -> Component:
+def _component(given: object) -> Component:
     if isinstance(given, Component):
         return given
     if not isinstance(given, str) or not given.strip():

@@ -171,7 +171,7 @@ def _enthalpy_by_liquid(fluid: Fluid, component: Component) -> float:
     liquid = _data(component).liquid_enthalpy
     if liquid is None or "formation_enthalpy" in component._own:
         return _enthalpy(component)
-    return liquid - _pure_liquid(fluid, component).h
+    return liquid - float(_pure_liquid(fluid, component).h)
 
 
 def _gibbs(component: Component) -> float:

@@ -107,7 +107,7 @@ class _Pair:
         a, b = x * pulls[0] + (1 - x) * pulls[1], x * b1 + (1 - x) * b2
         eta = cubic.packing(a / b, _NO_PRESSURE, True, None)
         assert isinstance(eta, float)
-        free, cohesion = math.log(b / eta - b), a / b * cubic.cohesion(eta)
+        free, cohesion = math.log(b / eta - b), a / b * float(cubic.cohesion(eta))
         return [
             -own / b - free - cohesion * (2 * pull / a - own / b)
             for pull, own in zip(pulls, (b1, b2))
@@ -138,7 +138,7 @@ class _Pair:
         # Keep the excess energy at infinite pressure (Jaubert and Privat, 2010).
         old, new = ([r / b for r, b in zip(*self._terms(c))] for c in (PENG_ROBINSON, cubic))
         energy = (old[0] - old[1]) ** 2 + 2 * found * old[0] * old[1]
-        ratio = PENG_ROBINSON.cohesion(1.0) / cubic.cohesion(1.0)
+        ratio = float(PENG_ROBINSON.cohesion(1.0) / cubic.cohesion(1.0))
         return (ratio * energy - (new[0] - new[1]) ** 2) / (2 * new[0] * new[1]), "E-PPR78"
 
     def by_unifac(self, cubic: Cubic) -> Estimate | None:

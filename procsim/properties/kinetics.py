@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Container, Iterator, Mapping, Sequence
 from functools import cached_property, reduce
+from typing import Any
 
 from ..modeling.errors import ModelError, UnknownField, listing, suggestion
 from ..modeling.expression import TIME, Expr, Scalar, Value
@@ -266,7 +267,7 @@ class _State:
         self._on_demand = on_demand
         vars(self).update({k: v for k, v in known.items() if k != "K" or k not in on_demand})
 
-    def __getattr__(self, name: str) -> Value:
+    def __getattr__(self, name: str) -> Any:
         if name.startswith("_") or name not in self._on_demand:
             offered = [key for key in {**vars(self), **self._on_demand} if key[0] != "_"]
             hint = "Give the reaction a K=." if name == "K" else suggestion(name, offered)

@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
 from ..modeling.errors import ModelError, suggestion
-from ..modeling.expression import Scalar, Value
+from ..modeling.expression import Scalar
 from ..modeling.vector import Vector
 
 NO_CRITICAL_PRESSURE = 1e30  # Pa; stands for one that is not known, and is above any pressure
+Fractions = Vector | Collection[Scalar] | Mapping[str, Scalar]  # in order, or by name
 
 
 @dataclass
@@ -22,14 +23,14 @@ class Material:
     """
 
     z: Vector
-    T: Value
-    h: Value
-    v: Value
-    vapor_fraction: Value = 0.0
-    supply: Value = 1.0
+    T: Scalar
+    h: Scalar
+    v: Scalar
+    vapor_fraction: Scalar = 0.0
+    supply: Scalar = 1.0
 
 
-def blend(share: Value, first: Any, second: Any) -> Material:
+def blend(share: Scalar, first: object, second: object) -> Material:
     """A mixture of two materials, with the mole fraction `share` of the first."""
     fields = ("z", "T", "h", "v", "vapor_fraction", "supply")
     pairs = [(getattr(first, name), getattr(second, name)) for name in fields]
@@ -55,14 +56,14 @@ class Medium:
     _gap: object = None
     has_energy = _has_mass = _has_volume = True
 
-    def vector(self, values: Iterable[Any]) -> Vector:
+    def vector(self, values: Iterable[object]) -> Vector:
         """A `Vector` of these `values`, one for each component."""
         return Vector(self.names, values)
 
     def _aliases(self) -> dict[str, str]:
         return {}
 
-    def _name_of(self, key: Any, what: str) -> str:
+    def _name_of(self, key: object, what: str) -> str:
         """The component that a user means by `key`."""
         typed = str(key).strip()
         if typed in self.names:
@@ -73,11 +74,11 @@ class Medium:
             f"{what}: the fluid has no component {key!r}. " + suggestion(typed, self.names)
         )
 
-    def _least_heat_capacity(self, T: Any, z: Any) -> Value:
+    def _least_heat_capacity(self, T: Scalar, z: Vector) -> Scalar:
         """A lower bound in J/(mol·K): that of a monatomic gas."""
         return 20.0
 
-    def _heat_capacity_ratio(self, T: Any, z: Any) -> Value:
+    def _heat_capacity_ratio(self, T: Scalar, z: Vector) -> Scalar:
         return 1.4
 
     def _supercritical(self, T: Scalar, z: Vector) -> Scalar:
@@ -90,15 +91,16 @@ class Medium:
     def _require_energy(self) -> None:
         """Raise if an energy balance cannot be written."""
 
-    def molar_mass(self, z: Any) -> Value:
+    # Subclasses differ in the forms of fractions that they take, and in whether they need P.
+    def molar_mass(self, z: Any) -> Scalar:
         """That of the mole fractions z, in kg/mol."""
         raise NotImplementedError
 
-    def liquid(self, T: Any, P: Any, x: Any) -> Any:
+    def liquid(self, T: Scalar, P: Any, x: Any) -> Any:
         """The liquid at T, P and the mole fractions x, as a `Material`."""
         raise NotImplementedError
 
-    def vapor(self, T: Any, P: Any, y: Any) -> Any:
+    def vapor(self, T: Scalar, P: Scalar, y: Any) -> Any:
         """The vapour at T, P and the mole fractions y, if the medium `has_vapor`."""
         raise ModelError(f"A {type(self).__name__} has no vapour. Use a ps.Fluid.")
 

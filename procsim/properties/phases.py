@@ -7,9 +7,9 @@ import inspect
 import math
 from collections.abc import Callable
 from functools import cached_property
-from typing import Protocol
+from typing import Any, Protocol
 
-from ..modeling.expression import Expr, Scalar, Value
+from ..modeling.expression import Expr, Scalar
 from ..modeling.functions import exp, log
 from ..modeling.notes import as_function
 from ..modeling.quantities import ATMOSPHERE, GAS_CONSTANT
@@ -144,9 +144,9 @@ class Phase:
         return pure + entropy.of_mixing(self.z) - compression
 
 
-def _named(method: Callable[[Phase], Value], name: str) -> Callable[[Phase], Value]:
+def _named(method: Callable[[Phase], Any], name: str) -> Callable[[Phase], Any]:
     @functools.wraps(method)
-    def with_name(phase: Phase) -> Value:
+    def with_name(phase: Phase) -> Any:
         value = method(phase)
         if not isinstance(value[0] if isinstance(value, Vector) else value, Expr):
             return value

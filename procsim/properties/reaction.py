@@ -10,7 +10,7 @@ from typing import Any, Literal, TypeAlias
 
 from ..modeling.errors import ModelError, UnknownField, suggestion, warn
 from ..modeling.expression import Param, Scalar
-from ..modeling.quantities import conversion, in_si, split, to_unit
+from ..modeling.quantities import Quantity, conversion, in_si, split, to_unit
 from ..modeling.typed_units import typed_unit
 from ..modeling.vector import Vector
 from .medium import Medium
@@ -60,17 +60,17 @@ class Reaction:
     def __init__(
         self,
         equation: str,
-        k: Any = None,
-        orders: Mapping[str, Any] | None = None,
-        Ea: Any = None,
-        heat: Any = None,
+        k: Quantity | None = None,
+        orders: Mapping[str, object] | None = None,
+        Ea: Quantity | None = None,
+        heat: Quantity | None = None,
         *,
-        rate: Callable[[Any], Any] | None = None,
-        T_ref: Any = None,
-        k_reverse: Any = None,
-        Ea_reverse: Any = None,
-        K: Any = None,
-        parameters: Mapping[str, Any] | None = None,
+        rate: Callable[[Any], Scalar | Quantity] | None = None,
+        T_ref: Quantity | None = None,
+        k_reverse: Quantity | None = None,
+        Ea_reverse: Quantity | None = None,
+        K: Quantity | Callable[[Any], Scalar | Quantity] | None = None,
+        parameters: Mapping[str, object] | None = None,
         phase: str | None = None,
         name: str | None = None,
         K_at: float | str | None = None,
@@ -103,16 +103,16 @@ class Reaction:
         self._declare("k", k, None if rate else _rate_unit(forward, basis, per), signed=bool(rate))
         self._declare("k_reverse", k_reverse, _rate_unit(backward, basis, per))
         self._K_unit = _power_unit(backward - sum(self._reactants.values()), basis)
-        self._K_function: Callable[[Scalar], Scalar | str] | None = K if callable(K) else None
+        self._K_function: Callable[[Scalar], Scalar | Quantity] | None = K if callable(K) else None
         self._equilibrium = self._read_K(K, K_at, _power_unit(backward - forward, basis))
         self._declare("T_ref", T_ref, "K")
         for key, value in (("Ea", Ea), ("Ea_reverse", Ea_reverse), ("heat", heat)):
             self._declare(key, value, "J/mol", signed=True)
         taken = {"c", "x", "T", "P", *vars(self), *self._parameters, *["K"] * (K is not None)}
-        for key, value in (parameters or {}).items():
+        for key, typed in (parameters or {}).items():
             if key in taken:
                 raise ModelError(f"{self._what}: the name {key!r} in parameters= is taken.")
-            self._declare(key, value, None, signed=True)
+            self._declare(key, typed, None, signed=True)
 
     def _side(self, text: str) -> dict[str, float]:
         terms: dict[str, float] = {}
@@ -126,7 +126,13 @@ class Reaction:
         return terms
 
     def _check(
-        self, reversible: bool, k: Any, k_reverse: Any, K: Any, Ea_reverse: Any, has_Ea: bool
+        self,
+        reversible: bool,
+        k: object,
+        k_reverse: object,
+        K: object,
+        Ea_reverse: object,
+        has_Ea: bool,
     ) -> None:
         backward = (k_reverse is not None) + (K is not None)
         faults = [
@@ -194,12 +200,12 @@ class Reaction:
         self._declare("K", K, self._K_unit)
         return "constant"
 
-    def _declare(self, key: str, value: Any, unit: str | None, signed: bool = False) -> None:
+    def _declare(self, key: str, value: object, unit: str | None, signed: bool = False) -> None:
         if value is None:
             return
         what = f"{self._what}, {key}="
 
-        def read(typed: Any) -> float:
+        def read(typed: object) -> float:
             number = in_si(typed, what) if unit is None else to_unit(typed, unit, what)
             if not signed and (number < 0 or (not number and key in ("K", "K_at", "T_ref"))):
                 raise ModelError(f"{what} is {typed!r}. Give a positive value.")
@@ -229,11 +235,11 @@ class Reaction:
     def _by_component(self, fluid: Medium, terms: Mapping[str, float]) -> dict[str, float]:
         return {fluid._name_of(species, self._what): n for species, n in terms.items()}
 
-    def _stoichiometry(self, fluid: Any) -> Vector:
+    def _stoichiometry(self, fluid: Medium) -> Vector:
         used, made = (self._by_component(fluid, side) for side in (self._reactants, self._products))
         numbers = fluid.vector(made.get(name, 0.0) - used.get(name, 0.0) for name in fluid.names)
         if not fluid.has_solvent and fluid._has_mass:
-            left, right = (fluid.molar_mass(side) for side in (used, made))
+            left, right = (float(fluid.molar_mass(side)) for side in (used, made))
             if abs(left - right) > 1e-3 * left:
                 raise ModelError(
                     f"{self._what} turns {1000 * left:.5g} g into {1000 * right:.5g} g. Balance "

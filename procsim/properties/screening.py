@@ -7,7 +7,7 @@ import math
 from collections.abc import Iterable
 
 from . import activity, contributions, pair_tables
-from .activity import LogGammas
+from .activity import NumericLogGammas
 from .contributions import DORTMUND, PSRK, SPLITTING, UNIFAC
 from .databank import record
 
@@ -137,7 +137,7 @@ def _nearest(value: float, others: Iterable[float]) -> float:
     return min(max(value, ordered[0]), ordered[-1])
 
 
-def _banked(model: str, first: str, second: str) -> LogGammas | None:
+def _banked(model: str, first: str, second: str) -> NumericLogGammas | None:
     if (entry := pair_tables.row(model, first, second)) is None:
         return None
     if model != "uniquac":

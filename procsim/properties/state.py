@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import functools
 from collections.abc import Callable, Sequence
-from typing import TYPE_CHECKING, Protocol
+from typing import TYPE_CHECKING, Any, Protocol
 
-from ..modeling.expression import Scalar, Value
+from ..modeling.expression import Scalar
 from ..modeling.quantities import GAS_CONSTANT
 from ..modeling.smooth import pick
 from ..modeling.vector import Vector
@@ -44,7 +44,7 @@ class Unknowns(Protocol):
 
     def _variable(
         self, name: str, unit: str = "", names: Sequence[str] | None = None, *, scale: float = 0.0
-    ) -> Value: ...
+    ) -> Any: ...
 
 
 class Offered(Protocol):
@@ -197,7 +197,7 @@ class Blend(State):
     def __init__(self, first: State, second: State, share: Scalar) -> None:
         self._first, self._second, self._share = first, second, share
 
-    def __getattr__(self, name: str) -> Value:
+    def __getattr__(self, name: str) -> Any:
         if name not in (*CARRIED, *DEPENDENT):
             raise AttributeError(name)
         share = self._share * self._second.v / self.v if name in self._BY_VOLUME else self._share
@@ -209,11 +209,11 @@ class Blend(State):
 class Stated(State):
     """A material as its unit states it, at the pressure P. The fluid supplies what it omits."""
 
-    def __init__(self, fluid: Medium, material: Value, P: Scalar) -> None:
+    def __init__(self, fluid: Medium, material: Any, P: Scalar) -> None:
         self._material = material
         self._rest = TwoPhases(fluid, material.z, material.T, P, material.vapor_fraction)
 
-    def __getattr__(self, name: str) -> Value:
+    def __getattr__(self, name: str) -> Any:
         if name.startswith("_"):
             raise AttributeError(name)
         return getattr(self._material if hasattr(self._material, name) else self._rest, name)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 
-from ..modeling.expression import Initializer, Present, Scalar, Value, Var
+from ..modeling.expression import Initializer, Present, Scalar, Shaped, Value, Var
 from ..modeling.notes import as_function, reads_as, restated
 from ..modeling.smooth import at_least
 from ..modeling.system import Statement
@@ -58,19 +58,19 @@ class TwoLiquids:
         yield self._part + "liquid equilibrium", restated(equilibrium)
         yield self._part + "liquid split", restated(split)
 
-    def guessed(self, liquids: Liquids | None) -> dict[Value, Value]:
+    def guessed(self, liquids: Liquids | None) -> dict[Value, object]:
         return {self.split: liquids.split, self.log_ratios: liquids.log_ratios} if liquids else {}
 
     def start_alone(self) -> None:
         """For a liquid whose composition is known without these unknowns."""
 
-        def guess(present: Present) -> dict[Value, Value]:
-            x, T, P = map(present, self._state)
-            return self.guessed(settle(self._fluid, list(x), T, P))
+        def guess(present: Present) -> dict[Value, object]:
+            x, T, P = self._state
+            return self.guessed(settle(self._fluid, list(present(x)), present(T), present(P)))
 
         self.split.initializer = Initializer(guess, first=True)
 
 
-def _of_split(value: Value, name: str, meaning: str, T: Scalar, x: Vector) -> Value:
+def _of_split(value: Shaped, name: str, meaning: str, T: Scalar, x: Vector) -> Shaped:
     """`ps.equations` shows what the split comes to, in place of its equations."""
     return reads_as(value, as_function(value, name, f"{meaning}, at equal fugacities", T, x))

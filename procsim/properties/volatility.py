@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Iterable, Mapping
+from typing import NoReturn
 
 from ..modeling.errors import ModelError
-from ..modeling.expression import Value
+from ..modeling.expression import Scalar
 from ..modeling.quantities import to_unit
-from .medium import Material, Medium, require_distinct
+from ..modeling.vector import Vector
+from .medium import Fractions, Material, Medium, require_distinct
 
 
 class ConstantVolatility(Medium):
@@ -34,13 +35,13 @@ class ConstantVolatility(Medium):
     def _require_energy(self) -> None:
         self.molar_mass(None)
 
-    def molar_mass(self, z: Any) -> Value:
+    def molar_mass(self, z: Fractions | None) -> NoReturn:
         raise ModelError(
             "A ConstantVolatility mixture has only molar flows, and no mass, volume or energy. "
             "Use it in a ps.Column, or use a ps.Fluid here."
         )
 
-    def liquid(self, T: Any, P: Any, x: Any) -> Material:
+    def liquid(self, T: Scalar, P: Scalar | None, x: Iterable[Scalar]) -> Material:
         return _Sizeless(self.vector(x), T, self)
 
     def __repr__(self) -> str:
@@ -48,9 +49,9 @@ class ConstantVolatility(Medium):
 
 
 class _Sizeless(Material):
-    def __init__(self, z: Any, T: Value, fluid: ConstantVolatility) -> None:
+    def __init__(self, z: Vector, T: Scalar, fluid: ConstantVolatility) -> None:
         self.z, self.T, self.h, self._fluid = z, T, 0.0, fluid
 
     @property
-    def v(self) -> Value:
+    def v(self) -> Scalar:  # type: ignore[override]
         return self._fluid.molar_mass(self.z)

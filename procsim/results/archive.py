@@ -7,13 +7,13 @@ meta's `columns`, after time) and `marks` (the same at the run's ends and round 
 from __future__ import annotations
 
 import json
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
 from ..modeling.errors import warn
-from ..modeling.expression import TIME, Param, Symbol, Value
+from ..modeling.expression import TIME, Param, Scalar, Symbol
 from ..modeling.vector import Vector
 from .files import Destination, replacing
 from .reading import label, listed
@@ -25,7 +25,7 @@ FORMAT, VERSION = "procsim run", 1
 def save(
     path: Destination,
     trajectory: Trajectory,
-    sensitivities: Mapping[str, Callable[[list[Value]], np.ndarray]],
+    sensitivities: Mapping[str, Callable[[Sequence[Scalar]], np.ndarray]],
     notes: Mapping[str, object],
 ) -> None:
     """`notes` are the further entries of meta: what is plotted, events, statistics, defaults."""
@@ -48,14 +48,14 @@ def save(
         for cell in cells
     ]
 
-    def column(value: Any) -> int:
+    def column(value: Scalar) -> int:
         cells.append(value)
         columns.append({"name": "", "unit": None, "named": False, "shown": False, "constant": True})
         return len(cells) - 1
 
     places = {cell: index for index, cell in enumerate(cells)}
 
-    def place(signal: Value) -> int | None:
+    def place(signal: Scalar | None) -> int | None:
         if signal is None:
             return None
         if signal not in places:
@@ -95,7 +95,7 @@ def save(
         np.savez_compressed(file, meta=text, table=np.hstack(table), marks=marks)
 
 
-def _remembered(memory: Memory | None) -> Any:
+def _remembered(memory: Memory | None) -> dict[str, object] | None:
     if memory is None:
         return None
     states = {}

@@ -15,10 +15,13 @@ import tempfile
 import uuid
 from collections.abc import Iterator
 from pathlib import Path
-from typing import IO, Any
+from typing import IO, TYPE_CHECKING, Any
 
 from ..modeling.errors import ModelError, ProcsimError, extra
 from .reading import heading
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 Destination = str | os.PathLike[str] | IO[str] | IO[bytes]
 
@@ -168,7 +171,7 @@ def as_text(name: str) -> str:
     return "'" + name if name.lstrip()[:1] in ("=", "+", "-", "@") else name
 
 
-def _flattened(table: Any) -> tuple[Any, list[str]]:
+def _flattened(table: DataFrame) -> tuple[DataFrame, list[str]]:
     """The table with any meaningful index as a column, and its headings with their units."""
     units = table.attrs.get("units", {})
     plain = table.index.name is None and table.index.dtype.kind == "i"
@@ -176,7 +179,7 @@ def _flattened(table: Any) -> tuple[Any, list[str]]:
     return flat, [heading(str(name), units.get(name)) for name in flat.columns]
 
 
-def write_csv(table: Any, path: Destination) -> None:
+def write_csv(table: DataFrame, path: Destination) -> None:
     flat, header = _flattened(table)
     flat = flat.set_axis(range(len(header)), axis=1)
     words = [column for column in flat if flat[column].dtype.kind == "O"]
@@ -197,7 +200,7 @@ def write_csv(table: Any, path: Destination) -> None:
         )
 
 
-def write_workbook(sheets: dict[str, Any], path: Destination) -> None:
+def write_workbook(sheets: dict[str, DataFrame], path: Destination) -> None:
     openpyxl = extra("openpyxl", "Writing a workbook")
     flats = {name: _flattened(table) for name, table in sheets.items()}
     if any(len(flat) >= 2**20 or len(header) > 2**14 for flat, header in flats.values()):
@@ -206,7 +209,7 @@ def write_workbook(sheets: dict[str, Any], path: Destination) -> None:
             "has more. Name fewer variables, or write CSV."
         )
 
-    def cell(sheet: Any, value: Any) -> Any:
+    def cell(sheet: Any, value: object) -> object:
         if not isinstance(value, str):
             return None if isinstance(value, float) and not math.isfinite(value) else value
         text = openpyxl.cell.WriteOnlyCell(
@@ -225,7 +228,7 @@ def write_workbook(sheets: dict[str, Any], path: Destination) -> None:
         book.save(file)
 
 
-def write_table(table: Any, path: Destination) -> None:
+def write_table(table: DataFrame, path: Destination) -> None:
     """Write a `table`, which is any DataFrame, as CSV or, by the file's suffix, as xlsx.
 
     `path` may also be an open file or a buffer. The file is written whole or not at all, and

@@ -6,13 +6,14 @@ import json
 import os
 import zipfile
 import zlib
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 from ..modeling.calculus import leaves, substitute
 from ..modeling.errors import ModelError, ProcsimError
-from ..modeling.expression import TIME, Equation, Expr, Param, Symbol, Value, Var
+from ..modeling.expression import TIME, Equation, Expr, Param, Scalar, Symbol, Var
 from ..modeling.system import Entry, Signals, System
 from ..modeling.vector import Vector
 from ..structure.dae import Dae
@@ -25,7 +26,7 @@ from .trajectory import Entered, Memory, Trajectory
 class _Stored(System):
     """The names of a saved run. A model's own variable finds the column of its name."""
 
-    def find(self, key: Any) -> Any:
+    def find(self, key: object) -> Any:
         if isinstance(key, Vector):
             return Vector(key.names, map(self.find, key), key.name)
         if not isinstance(key, Expr):
@@ -74,7 +75,7 @@ def _restored(meta: dict[str, Any], table: np.ndarray, marks: np.ndarray) -> Run
     for name, rows in meta["streams"].items():
         system.streams[name] = {key: (cells[index], unit) for key, (index, unit) in rows.items()}
     for name, places in meta.get("loops", {}).items():
-        signals: list[list[Value]] = [[None if i is None else cells[i] for i in s] for s in places]
+        signals: list[list[Any]] = [[None if i is None else cells[i] for i in s] for s in places]
         system.loops[name] = Signals(signals[0], signals[1], signals[2], *signals[3])
     system.ledger = [
         Entry(row, column, cells[i], floor) for row, column, i, floor in meta["ledger"]
@@ -108,10 +109,10 @@ def _restored(meta: dict[str, Any], table: np.ndarray, marks: np.ndarray) -> Run
 
 
 class _Slopes:
-    def __init__(self, columns: dict[Any, np.ndarray]) -> None:
+    def __init__(self, columns: dict[Scalar, np.ndarray]) -> None:
         self._columns = columns
 
-    def __call__(self, values: list[Any]) -> np.ndarray:
+    def __call__(self, values: Sequence[Scalar]) -> np.ndarray:
         if not all(value in self._columns for value in values):
             raise ModelError(
                 "A loaded run has the sensitivities of its variables, not of expressions."

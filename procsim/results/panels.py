@@ -7,7 +7,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
-from ..modeling.expression import Expr, Symbol, Value
+from ..modeling.expression import Expr, Symbol
 from ..modeling.system import Signals, System
 from ..modeling.vector import Vector
 from .reading import Units, label
@@ -31,7 +31,10 @@ class Panel:
 
 
 def panels(
-    system: System, items: Sequence[Value], asked: Units, groups: Mapping[str, int]
+    system: System,
+    items: Sequence[Expr | Vector | Signals],
+    asked: Units,
+    groups: Mapping[str, int],
 ) -> list[Panel]:
     """The same field of several units, or of several components, shares a panel.
 

@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import threading
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
-from ..modeling.expression import Value
+from ..modeling.expression import Scalar
 from ..structure.blocks import Block
 from ..structure.form import Form
 from ..structure.kernel import Kernel
@@ -44,11 +45,11 @@ class Piece:
         self._finishing = threading.Lock()  # reading may complete the table, in any thread
         self._completed: set[Block] = set()
 
-    def evaluate(self, expressions: Sequence[Value]) -> np.ndarray:
+    def evaluate(self, expressions: Sequence[Scalar]) -> np.ndarray:
         with self._finishing:
             return self._evaluate(expressions)
 
-    def _evaluate(self, expressions: Sequence[Value]) -> np.ndarray:
+    def _evaluate(self, expressions: Sequence[Any]) -> np.ndarray:
         form = self._form
         columns = [self._column[form.slots[e]] if e in form.slots else -1 for e in expressions]
         if min(columns) >= 0:

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
-from ..modeling.expression import Scalar, Value
+from ..modeling.expression import Scalar
 from ..modeling.vector import Vector
 from .plots import axis_label, literal, new_figure
-from .reading import Units
+from .reading import Units, UnitsGiven
 from .snapshot import Snapshot
 
 if TYPE_CHECKING:
@@ -23,7 +23,7 @@ class Point(NamedTuple):
     """A `position` along a unit, and its `quantities` as `{name: (value, unit)}`."""
 
     position: Scalar
-    quantities: Mapping[str, tuple[Value, str]]
+    quantities: Mapping[str, tuple[Any, str]]
 
 
 @dataclass
@@ -34,7 +34,7 @@ class Profile:
     unit: str
     points: Sequence[Point]
 
-    def table(self, state: Snapshot, units: Value, as_typed: bool = False) -> DataFrame:
+    def table(self, state: Snapshot, units: UnitsGiven | None, as_typed: bool = False) -> DataFrame:
         """In SI where `units` says nothing, unless it is wanted `as_typed`."""
         import pandas as pd
 

@@ -3,18 +3,23 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
 from ..modeling.errors import ModelError, listing, warn
-from ..modeling.expression import TIME, Expr, Symbol, Value
-from ..modeling.quantities import conversion, convert
+from ..modeling.expression import TIME, Expr, Key, Scalar, Symbol
+from ..modeling.quantities import Numbers, conversion, convert
 from ..modeling.spellings import without_gauge
 from ..modeling.system import System
 from ..modeling.typed_units import scaling
 from ..modeling.vector import Vector
 from .trajectory import Trajectory
+
+# What a result is asked for: a key, or a key and the unit in which it is wanted.
+Asked: TypeAlias = Key | tuple[Key, str]
+# A `units=`: units that each serve for their dimension, or a dict of them by `Key`.
+UnitsGiven: TypeAlias = str | Sequence[str] | Mapping[Any, str]
 
 
 class Labelled(Expr):
@@ -22,7 +27,7 @@ class Labelled(Expr):
 
     __slots__ = ("name", "unit")
 
-    def __init__(self, name: str, system: System, key: Any) -> None:
+    def __init__(self, name: str, system: System, key: object) -> None:
         item = system.find(key)
         if isinstance(item, Vector):
             raise ModelError(f"The label {name!r} is for one value. Name one component of it.")
@@ -33,7 +38,7 @@ class Labelled(Expr):
         return self.name
 
 
-def read(trajectory: Trajectory, key: Any) -> np.ndarray:
+def read(trajectory: Trajectory, key: object) -> np.ndarray:
     """A value for each record; a per-component variable has a column for each component."""
     system = trajectory.dae.system
     key, unit = key if isinstance(key, tuple) and len(key) == 2 else (key, None)
@@ -47,15 +52,15 @@ def read(trajectory: Trajectory, key: Any) -> np.ndarray:
     return values if several else values[:, 0]
 
 
-def _unlabelled(item: Value) -> Value:
+def _unlabelled(item: object) -> object:
     return item.args[0] if isinstance(item, Labelled) else item
 
 
-def _is_difference(item: Value) -> bool:
+def _is_difference(item: object) -> bool:
     return getattr(_unlabelled(item), "difference", False)
 
 
-def checked(trajectory: Trajectory, items: Sequence[Any]) -> np.ndarray:
+def checked(trajectory: Trajectory, items: Sequence[Scalar]) -> np.ndarray:
     """Evaluate, and warn of a result that is not a number."""
     values = trajectory.evaluate(items)
     broken = ~np.isfinite(values)
@@ -82,7 +87,7 @@ def listed(trajectory: Trajectory) -> list[Symbol]:
     ]
 
 
-def label(system: System, item: Any) -> str:
+def label(system: System, item: object) -> str:
     return system.independent if item is TIME else getattr(item, "name", None) or str(item)
 
 
@@ -93,9 +98,9 @@ def heading(name: str, unit: str | None) -> str:
 class Units:
     """The units that a user asked for: a dict by variable, or a list that applies by dimension."""
 
-    def __init__(self, system: System, asked: Any) -> None:
+    def __init__(self, system: System, asked: object) -> None:
         self._system = system
-        self._by_item: dict[Any, str] = {}
+        self._by_item: dict[object, str] = {}
         self._by_dimension: list[str] = []
         if isinstance(asked, Mapping):
             for key, unit in asked.items():
@@ -110,19 +115,19 @@ class Units:
         self._typed_time: str | None = None
 
     @classmethod
-    def shown(cls, system: System, asked: Any = None, time: str | None = None) -> Units:
+    def shown(cls, system: System, asked: object = None, time: str | None = None) -> Units:
         """For people to read: what was not asked for is as it was typed, and time is in `time`."""
         units = cls(system, asked)
         units._is_shown, units._typed_time = True, time
         return units
 
-    def named_for(self, item: Value) -> str | None:
+    def named_for(self, item: object) -> str | None:
         """The unit that a dict has asked for this very item."""
         return self._by_item.get(item, self._by_item.get(_unlabelled(item)))
 
     def apply(
-        self, item: Value, values: Value, own: str | None = None, prefer: str | None = None
-    ) -> tuple[Value, str | None]:
+        self, item: object, values: Numbers, own: str | None = None, prefer: str | None = None
+    ) -> tuple[Numbers, str | None]:
         """The values in the unit to be shown, and that unit.
 
         `own` is theirs, if `item` has none. One to `prefer` goes before the typed one, if it fits.
@@ -145,8 +150,8 @@ class Units:
         return self.convert(item, values, wanted, own), own if wanted is None else wanted
 
     def convert(
-        self, item: Value, values: Value, unit: str | None, own: str | None = None
-    ) -> Value:
+        self, item: object, values: Numbers, unit: str | None, own: str | None = None
+    ) -> Numbers:
         own = self._system.unit_of(item) if own is None else own
         if unit is None or unit == own:
             return values

@@ -3,21 +3,21 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from ..modeling.errors import ModelError, counted, listing
-from ..modeling.expression import TIME, Expr, Symbol, Value
-from ..modeling.quantities import to_unit, with_unit
+from ..modeling.expression import TIME, Expr, Key, Scalar, Symbol
+from ..modeling.quantities import Quantity, to_unit, with_unit
 from ..modeling.system import Signals, System
 from ..modeling.vector import Vector
 from ..structure.dae import is_tally
 from .archive import save
 from .files import Destination, write_csv, write_workbook
-from .reading import Labelled, Units, listed, read
+from .reading import Asked, Labelled, Units, UnitsGiven, listed, read
 from .snapshot import Snapshot
 from .step_info import StepInfo, step_info
 from .steps import Again, Tracer
@@ -27,6 +27,7 @@ from .trends import AxesGiven, Plot
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+    from pandas import DataFrame
 
 # The value and the unit of each variable that a default fixed at the start, by its name.
 Defaults = dict[str, tuple[float, str | None]]
@@ -35,11 +36,11 @@ _MOST_UNITS, _MOST_STATES, _MOST_CURVES = 12, 8, 24
 _TELLING = re.compile(r".+\.(T|P|level|x\[.*\])")
 
 
-def _flat(items: list[Any]) -> list[Any]:
+def _flat(items: Iterable[Expr | Vector | Signals]) -> list[Expr]:
     return [part for item in items for part in _parts(item)]
 
 
-def _parts(item: Value) -> list[Value]:
+def _parts(item: Expr | Vector | Signals) -> list[Expr]:
     if isinstance(item, Signals):
         return [*item.measured, *(s for s in item.setpoints if s is not None), *item.outputs]
     return list(item) if isinstance(item, Vector) else [item]
@@ -78,10 +79,10 @@ class Run:
         self._trajectory, self._log, self._again = trajectory, log, again
         self._system = trajectory.dae.system
         self._origin: Trajectory | None = None  # the state of this model that it started from
-        self._figure: Any = None  # the last one made
+        self._figure: Figure | None = None  # the last one made
         self._plotted = Plot([])  # what was last asked for
         self._usual: list[Any] = []
-        self._sensitivities: dict[str, Callable[[list[Any]], np.ndarray]] = {}
+        self._sensitivities: dict[str, Callable[[Sequence[Scalar]], np.ndarray]] = {}
         self.stats = stats
 
     @property
@@ -89,10 +90,10 @@ class Run:
         """The output times."""
         return self._trajectory.t.copy()
 
-    def __getitem__(self, key: Any) -> np.ndarray:
+    def __getitem__(self, key: Asked) -> np.ndarray:
         return read(self._trajectory, key)
 
-    def __contains__(self, key: Any) -> bool:
+    def __contains__(self, key: object) -> bool:
         return key in self.final
 
     @property
@@ -105,7 +106,7 @@ class Run:
         """The values at the last of `t`."""
         return Snapshot(self._trajectory.part([self._trajectory.last]))
 
-    def at(self, t: Any) -> Snapshot:
+    def at(self, t: Quantity) -> Snapshot:
         """The values at any time t of the run. Between output times, the run is repeated for it."""
         trajectory, unit = self._trajectory, self._system.time_unit
         time = to_unit(t, unit, "The time")
@@ -127,7 +128,12 @@ class Run:
         return Snapshot(trajectory.part([record]))
 
     def step_info(
-        self, y: Value, *, at: Value = None, until: Value = None, band: float = 0.02
+        self,
+        y: object,
+        *,
+        at: Quantity | None = None,
+        until: Quantity | None = None,
+        band: float = 0.02,
     ) -> StepInfo:
         """Overshoot, rise and settling times, decay ratio and IAE of `y`, a variable or a PID.
 
@@ -140,10 +146,10 @@ class Run:
     def _tracer(self) -> Tracer:
         return Tracer(self._trajectory, self._origin, self._again, [time for time, _ in self._log])
 
-    def sensitivity(self, variable: Any, parameter: Any) -> np.ndarray:
+    def sensitivity(self, variable: Key, parameter: Key) -> np.ndarray:
         """d(`variable`)/d(`parameter`) at each of `t`, for a parameter in `sensitivities=`."""
         item = self._system.find(variable)
-        name = getattr(self._system.adopt(parameter), "name", parameter)
+        name: Any = getattr(self._system.adopt(parameter), "name", parameter)
         if name not in self._sensitivities:
             raise ModelError(
                 f"This run has no sensitivities to {name}. Simulate with sensitivities=[{name!r}]."
@@ -152,17 +158,17 @@ class Run:
         return slopes if isinstance(item, Vector) else slopes[:, 0]
 
     @property
-    def events(self) -> Any:
+    def events(self) -> DataFrame:
         """A DataFrame of what happened, with the columns `time` and `what`."""
         import pandas as pd
 
         return pd.DataFrame(self._log, columns=["time", "what"]).astype({"time": float})
 
-    def _units(self, asked: Any = None) -> Units:
+    def _units(self, asked: UnitsGiven | None = None) -> Units:
         """The units in which people are shown this run: as `asked`, or else as they were typed."""
         return Units.shown(self._system, asked, self._typed_time)
 
-    def _items(self, keys: tuple[Any, ...]) -> list[Any]:
+    def _items(self, keys: tuple[object, ...]) -> list[Any]:
         flat = [k for key in keys for k in (key if isinstance(key, list | tuple) else [key])]
         items: list[Any] = []
         for key in flat:
@@ -172,7 +178,7 @@ class Run:
                 items += self._of_unit(key) or [self._system.find(key)]
         return items
 
-    def _groups(self, keys: Sequence[Value]) -> dict[str, int]:
+    def _groups(self, keys: Sequence[object]) -> dict[str, int]:
         """A list among other keys is one panel. Alone, it is just the list of what to plot."""
         lists = [key for key in keys if isinstance(key, list | tuple)] * (len(keys) > 1)
         return {
@@ -182,7 +188,7 @@ class Run:
             if hasattr(item, "name")
         }
 
-    def _of_unit(self, key: Value) -> list[Value]:
+    def _of_unit(self, key: object) -> Sequence[Symbol | Signals]:
         """For a block or its name, its signals; for other equipment, what tells most of it."""
         system = self._system
         if isinstance(key, Expr | Vector) or (isinstance(key, str) and key in system.named):
@@ -195,7 +201,7 @@ class Run:
             raise ModelError(f"{name} is not in the model that made this run. Name a unit that is.")
         return [symbol for symbol in own if _TELLING.fullmatch(symbol.name)] or own[:_MOST_STATES]
 
-    def _name_of(self, unit: Value) -> str:
+    def _name_of(self, unit: Any) -> str:
         """That of this model's copy of a unit, which in a subflowsheet has a prefix."""
         if not hasattr(unit, "_lineage"):
             return ""
@@ -205,7 +211,7 @@ class Run:
         itself.origin = (unit._lineage[0], "")
         return (self._system.resolver(itself) or unit).name
 
-    def to_frame(self, *variables: Any, units: Any = None) -> Any:
+    def to_frame(self, *variables: object, units: UnitsGiven | None = None) -> DataFrame:
         """A DataFrame indexed by time: of the variables named, or else of all of them.
 
         `units` is a list that applies by dimension, such as `["bar", "min"]`, or a dict by name.
@@ -213,11 +219,15 @@ class Run:
         items = self._items(variables) or listed(self._trajectory)
         return frame(self._trajectory, _flat(items), units)
 
-    def to_csv(self, path: Destination, *variables: Any, units: Any = None) -> None:
+    def to_csv(
+        self, path: Destination, *variables: object, units: UnitsGiven | None = None
+    ) -> None:
         """Write `to_frame` to a file, with each unit in its heading."""
         write_csv(self.to_frame(*variables, units=units), path)
 
-    def to_excel(self, path: Destination, *variables: Any, units: Any = None) -> None:
+    def to_excel(
+        self, path: Destination, *variables: object, units: UnitsGiven | None = None
+    ) -> None:
         """Write `to_frame` and the events to an xlsx workbook."""
         sheets = {"results": self.to_frame(*variables, units=units), "events": self.events}
         write_workbook(sheets, path)
@@ -235,10 +245,10 @@ class Run:
 
     def plot(
         self,
-        *variables: Value,
-        x: Value = None,
+        *variables: object,
+        x: object = None,
         ax: AxesGiven = None,
-        units: Value = None,
+        units: UnitsGiven | None = None,
         title: str | None = None,
         label: str | None = None,
         events: bool = True,
@@ -266,7 +276,7 @@ class Run:
         """What was last plotted, or else what tells most of the run."""
         return _flat(self._plotted.items) or self._main()
 
-    def _main(self) -> list[Value]:
+    def _main(self) -> list[Any]:
         if self._usual:
             return self._usual
         dae, shown = self._trajectory.dae, listed(self._trajectory)
@@ -276,11 +286,11 @@ class Run:
         held = [s for s in telling if s.owner in holders]
         return held[:_MOST_CURVES] or (states or shown)[:_MOST_STATES]
 
-    def streams(self, at: Any = None, units: Any = None) -> Any:
+    def streams(self, at: Quantity | None = None, units: UnitsGiven | None = None) -> DataFrame:
         """The stream table `at` any time of the run, by default the last."""
         return (self.final if at is None else self.at(at)).streams(units)
 
-    def balance(self) -> Any:
+    def balance(self) -> DataFrame:
         """What came in, went out, was made and accumulated, in mol and J, and the relative error.
 
         Flows across the boundary and reactions are integrated apart from the holdups, so a unit

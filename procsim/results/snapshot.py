@@ -5,15 +5,18 @@ from __future__ import annotations
 import os
 from collections.abc import Callable, Iterator, Mapping
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from ..modeling.errors import listing
 from .archive import save
-from .reading import listed, read
+from .reading import Asked, UnitsGiven, listed, read
 from .tables import stream_table
 from .trajectory import Trajectory
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 _MOST_PRINTED = 20
 
@@ -25,11 +28,11 @@ class Snapshot(Mapping[Any, Any]):
         self._trajectory = trajectory
         self._placed: tuple[Any, ...] = (None,)  # the last model started from this, and its slots
 
-    def __getitem__(self, key: Any) -> Any:
+    def __getitem__(self, key: Asked) -> Any:
         value = read(self._trajectory, key)[0]
         return value if np.ndim(value) else float(value)
 
-    def __contains__(self, key: Any) -> bool:
+    def __contains__(self, key: object) -> bool:
         dae = self._trajectory.dae
         system = dae.system
         if not isinstance(key, str):
@@ -42,7 +45,7 @@ class Snapshot(Mapping[Any, Any]):
     def __len__(self) -> int:
         return len(listed(self._trajectory))
 
-    def streams(self, units: Any = None) -> Any:
+    def streams(self, units: UnitsGiven | None = None) -> DataFrame:
         """The stream table, as a DataFrame with a column for each stream."""
         return stream_table(self._trajectory, units)
 

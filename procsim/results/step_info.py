@@ -7,12 +7,13 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from itertools import pairwise
 from numbers import Real
+from typing import Any
 
 import numpy as np
 
 from ..modeling.errors import ModelError, UnknownName, suggestion, warn
-from ..modeling.expression import Value
-from ..modeling.quantities import to_unit
+from ..modeling.expression import Scalar
+from ..modeling.quantities import Quantity, to_unit
 from ..modeling.system import System
 from ..modeling.vector import Vector
 from .steps import Trace, Tracer
@@ -72,7 +73,12 @@ class StepInfo(Mapping[str, float]):
 
 
 def step_info(
-    trajectory: Trajectory, tracer: Tracer, key: Value, at: Value, until: Value, band: float
+    trajectory: Trajectory,
+    tracer: Tracer,
+    key: object,
+    at: Quantity | None,
+    until: Quantity | None,
+    band: float,
 ) -> StepInfo:
     system = trajectory.dae.system
     if not isinstance(band, Real) or not 0 < band < 1:
@@ -136,7 +142,7 @@ def _figures(t: np.ndarray, y: np.ndarray, goal: float, band: float) -> dict[str
     }
 
 
-def _signals(system: System, key: Value) -> tuple[str, list[Value], bool]:
+def _signals(system: System, key: Any) -> tuple[str, list[Scalar], bool]:
     """A name; the output and, of a controller, its set point; and whether that has an integral."""
     owner = key if isinstance(key, str) and key not in system.named else None
     if hasattr(type(key), "setpoint") and hasattr(type(key), "error"):
@@ -152,7 +158,11 @@ def _signals(system: System, key: Value) -> tuple[str, list[Value], bool]:
 
 
 def _window(
-    trajectory: Trajectory, tracer: Tracer, signals: list[Value], at: Value, until: Value
+    trajectory: Trajectory,
+    tracer: Tracer,
+    signals: list[Scalar],
+    at: Quantity | None,
+    until: Quantity | None,
 ) -> tuple[float, float]:
     """By default from the first step, of the set point if that has any, to just before the next."""
     system = trajectory.dae.system

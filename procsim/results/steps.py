@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..modeling.expression import Value
+from ..modeling.expression import Scalar
 from .trajectory import Trajectory
 
 Again = Callable[[np.ndarray], Trajectory]
@@ -57,7 +57,7 @@ class Tracer:
     def can_refine(self) -> bool:
         return self._again is not None
 
-    def read(self, items: Sequence[Value]) -> Trace:
+    def read(self, items: Sequence[Scalar]) -> Trace:
         trajectory = self._trajectory
         if self._again:
             times = np.unique(self._times.clip(self.begin, self.end))

@@ -3,19 +3,23 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from typing import Any
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ..modeling.errors import ModelError
-from ..modeling.expression import TIME
-from .reading import Units, checked, heading, label
+from ..modeling.expression import TIME, Scalar
+from .reading import Units, UnitsGiven, checked, heading, label
 from .trajectory import Trajectory
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 _COLUMNS = ["in", "out", "made", "accumulated"]
 
 
-def frame(trajectory: Trajectory, items: list[Any], units: Any) -> Any:
+def frame(trajectory: Trajectory, items: Sequence[Scalar], units: UnitsGiven | None) -> DataFrame:
     import pandas as pd
 
     system = trajectory.dae.system
@@ -32,7 +36,7 @@ def frame(trajectory: Trajectory, items: list[Any], units: Any) -> Any:
     return table
 
 
-def stream_table(trajectory: Trajectory, units: Any) -> Any:
+def stream_table(trajectory: Trajectory, units: UnitsGiven | None) -> DataFrame:
     """The streams at the trajectory's first record."""
     import pandas as pd
 
@@ -50,7 +54,7 @@ def stream_table(trajectory: Trajectory, units: Any) -> Any:
     return pd.DataFrame(columns)
 
 
-def balance_table(trajectory: Trajectory) -> Any:
+def balance_table(trajectory: Trajectory) -> DataFrame:
     import pandas as pd
 
     ledger = trajectory.dae.system.ledger

@@ -10,10 +10,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..modeling.expression import Value
+from ..modeling.expression import Param, Scalar
 from ..structure.blocks import Block
 from ..structure.dae import Dae
 from ..structure.form import Form
+from .history import History
 from .piece import Piece
 
 Record = tuple[Form, np.ndarray]
@@ -37,7 +38,7 @@ class Memory:
     """What a run knew at `time` beyond its values: of its delays, samplers and sequences."""
 
     time: float
-    delays: dict[str, tuple[Any, float]]
+    delays: dict[str, tuple[History, float]]
     due_at: dict[str, float]
     states: dict[str, Any]
     stages: dict[str, tuple[Entered, ...]] = field(default_factory=dict)
@@ -59,7 +60,7 @@ class Trajectory:
         self.marks: list[Record] = []
         self.memory: Memory | None = None
 
-    def __getstate__(self) -> dict[str, Any]:
+    def __getstate__(self) -> dict[str, object]:
         return {key: value for key, value in vars(self).items() if key != "_pieces"}
 
     @property
@@ -136,14 +137,14 @@ class Trajectory:
             for form, group in groups
         ]
 
-    def evaluate(self, expressions: Sequence[Value]) -> np.ndarray:
+    def evaluate(self, expressions: Sequence[Scalar]) -> np.ndarray:
         """A row for each record and a column for each expression."""
         if not expressions or not self._tables:
             return np.zeros((len(self.t), len(expressions)))
         parts = [piece.evaluate(expressions) for piece in self._pieces]
         return parts[0] if len(parts) == 1 else np.concatenate(parts)
 
-    def changed_parameters(self) -> list[Value]:
+    def changed_parameters(self) -> list[Param]:
         """Those that differ, somewhere in the run, from the model's own values."""
         parameters = self.dae.parameters
         own = slice(1, len(parameters) + 1)

@@ -10,7 +10,9 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from ..modeling.errors import ModelError, counted, listing
-from ..modeling.expression import TIME, Expr, Value
+from ..modeling.expression import TIME, Expr
+from ..modeling.system import Signals
+from ..modeling.vector import Vector
 from .marks import Marks
 from .panels import Panel, panels
 from .plots import NOISE, axis_label, hide_noise, literal, new_figure
@@ -60,7 +62,7 @@ class _Numbers(NamedTuple):
 class Plot:
     """What `run.plot` was asked for. The `items` are expressions, vectors and loops."""
 
-    items: list[Value]
+    items: Sequence[Expr | Vector | Signals]
     x: Expr = TIME
     title: str | None = None
     label: str | None = None

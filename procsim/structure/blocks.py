@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 from ..modeling.calculus import is_linear, partial, substitute
 from ..modeling.errors import ModelError
-from ..modeling.expression import Expr, Symbol, Value, divide, negate
+from ..modeling.expression import Expr, Scalar, Symbol, divide, negate
 from .diagnosis import mismatch
 from .graphs import Matching, triangular_blocks
 from .rows import Row, incidence, numbered
@@ -25,7 +25,7 @@ class Block:
     """
 
     rows: list[Row]
-    definitions: dict[Symbol, Value]
+    definitions: dict[Symbol, Scalar]
     defining: list[Row]
     tears: list[Symbol]
     residuals: list[Row]

@@ -12,7 +12,7 @@ from dataclasses import dataclass
 
 from ..modeling.calculus import is_linear, partial, postorder, substitute, time_derivative
 from ..modeling.errors import listing
-from ..modeling.expression import Equation, Expr, Symbol, Value
+from ..modeling.expression import Equation, Expr, Scalar, Symbol
 from .graphs import connected_rows
 from .rows import Row, numbered
 
@@ -24,8 +24,8 @@ _LARGEST_GROUP = 200
 class _Sum:
     """Multiples of some equations, and each leading variable's coefficient with its trial value."""
 
-    multiples: dict[Row, Value]
-    terms: dict[Symbol, tuple[Value, int]]
+    multiples: dict[Row, Scalar]
+    terms: dict[Symbol, tuple[Scalar, int]]
 
     def eliminate(self, variable: Symbol, pivot: _Sum) -> None:
         (value, number), (pivot_value, pivot_number) = self.terms[variable], pivot.terms[variable]
@@ -45,7 +45,7 @@ class _Trial:
         self._known: dict[Expr, int] = {}
         self._random = random.Random(0)
 
-    def __call__(self, value: Value) -> int:
+    def __call__(self, value: Scalar) -> int:
         if not isinstance(value, Expr):
             if abs(value) < float("inf"):
                 top, bottom = value.as_integer_ratio()
@@ -96,7 +96,7 @@ def cancelled(counts: Mapping[Row, int], highest: Mapping[Symbol, int]) -> dict[
     return replaced
 
 
-def _empty_sums(leading: dict[Row, list[Symbol]]) -> dict[Row, dict[Row, Value]]:
+def _empty_sums(leading: dict[Row, list[Symbol]]) -> dict[Row, dict[Row, Scalar]]:
     """Each row whose leading terms cancel against earlier rows', with the multiples of all."""
     trial, found = _Trial(), {}
     pivots: dict[Symbol, _Sum] = {}
@@ -117,12 +117,12 @@ def _empty_sums(leading: dict[Row, list[Symbol]]) -> dict[Row, dict[Row, Value]]
 
 
 def _summed(
-    multiples: dict[Row, Value],
+    multiples: dict[Row, Scalar],
     counts: Mapping[Row, int],
     level: int,
     leading: dict[Row, list[Symbol]],
 ) -> Equation:
-    total: Value = 0.0
+    total: Scalar = 0.0
     for row, multiple in multiples.items():
         residual, times = row.equation.residual, counts[row] - level
         for _ in range(times):

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import contextlib
 import gc
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Hashable, Iterator
 from dataclasses import replace
 from functools import cached_property
-from typing import Any
+from typing import Any, TypeGuard
 
 import numpy as np
 
@@ -31,6 +31,7 @@ from ..modeling.expression import (
 )
 from ..modeling.smooth import pick
 from ..modeling.system import Limit, System
+from ..properties.curve import Curve
 from .cancellation import cancelled
 from .diagnosis import mismatch
 from .form import Form
@@ -99,11 +100,11 @@ class Dae:
         self.chooser = StateChooser(self.written, self.counts, self.highest, self.slots)
         if self.chooser.kernel is not None:
             self.watched += [leaf for leaf in self.chooser.kernel.leaves if self.is_unknown(leaf)]
-        self.cache: dict[Any, Any] = {}  # for what later layers compile from this system
-        self._forms: dict[Any, Form] = {}
+        self.cache: dict[Hashable, Any] = {}  # for what later layers compile from this system
+        self._forms: dict[Hashable, Form] = {}
         self.states = self.chooser.choose(self.guesses).states
 
-    def __getstate__(self) -> dict[str, Any]:
+    def __getstate__(self) -> dict[str, object]:
         """Another process records what it needs for itself."""
         return vars(self) | {"cache": {}, "_forms": {}}
 
@@ -134,7 +135,7 @@ class Dae:
             )
         return row
 
-    def is_unknown(self, leaf: Any) -> bool:
+    def is_unknown(self, leaf: object) -> TypeGuard[Symbol]:
         return isinstance(leaf, Symbol) and leaf.base in self.unknowns
 
     def _require_match(self, rows: list[Row]) -> None:
@@ -292,18 +293,18 @@ class Dae:
         return "\n".join(lines)
 
 
-def is_tally(symbol: Symbol) -> bool:
+def is_tally(symbol: Scalar) -> bool:
     return getattr(symbol, "tally", False)
 
 
-def _range_of(curve: Any, operand: Scalar) -> Limit | None:
+def _range_of(curve: Curve, operand: Scalar) -> Limit | None:
     limit = curve.limit(operand)
     if limit and isinstance(operand, Guarded):
         return replace(limit, value=pick(-operand.presence, max(limit.low, 0.0), operand))
     return limit
 
 
-def _unlinked(value: Any) -> Any:
+def _unlinked(value: Any) -> Scalar:
     while getattr(value, "op", "") == "link" and not isinstance(value, Guarded):
         value = value.args[0]
     return value

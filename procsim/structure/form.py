@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection
+from collections.abc import Collection, Hashable, Sequence
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from ..modeling.calculus import is_linear
-from ..modeling.expression import Symbol, Value, subtract
+from ..modeling.expression import Scalar, Symbol, subtract
 from .blocks import Block, needed_by, ordered_blocks
 from .graph import Definitions, Slots
 from .kernel import Corrector, Kernel
@@ -40,7 +40,7 @@ class Form:
         time_unit: str | None,
     ) -> None:
         self.states, self.slots, self.given, self.time_unit = states, slots, given, time_unit
-        self.cache: dict[Any, Any] = {}  # for what later layers compile from this form
+        self.cache: dict[Hashable, Any] = {}  # for what later layers compile from this form
         known = set(states)
         self.blocks = ordered_blocks(rows, [symbol for symbol in symbols if symbol not in known])
         self.rates = [state.derivative() for state in states]
@@ -49,7 +49,7 @@ class Form:
         integrated = set(needed_by(wanted, self.blocks))
 
         self.algebraic: list[Symbol] = []
-        self.constraints: list[Value] = []
+        self.constraints: list[Scalar] = []
         self.constraint_rows: list[Row] = []
         self.definitions = Definitions()
         self.deferred: list[Block] = []
@@ -74,7 +74,7 @@ class Form:
         self.stored_slots = np.concatenate((np.arange(given), self.y_slots))
         self.rate_slots = np.array([slots[rate] for rate in self.rates], dtype=np.intp)
 
-    def __getstate__(self) -> dict[str, Any]:
+    def __getstate__(self) -> dict[str, object]:
         """Another process records what it needs for itself."""
         return vars(self) | {"cache": {}}
 
@@ -92,12 +92,12 @@ class Form:
                 self._keep(symbol, subtract(symbol, value), row)
                 support[symbol] = (symbol,)
 
-    def _keep(self, symbol: Symbol, residual: Value, row: Row) -> None:
+    def _keep(self, symbol: Symbol, residual: Scalar, row: Row) -> None:
         self.algebraic.append(symbol)
         self.constraints.append(residual)
         self.constraint_rows.append(row)
 
-    def kernel(self, outputs: list[Value], unknowns: Collection[Symbol] = ()) -> Kernel:
+    def kernel(self, outputs: Sequence[Scalar], unknowns: Collection[Symbol] = ()) -> Kernel:
         """Compile expressions as functions of y and of what is given."""
         return Kernel(outputs, self.slots, self.definitions, list(unknowns))
 
@@ -124,7 +124,7 @@ class Form:
         return kept
 
     @cached_property
-    def smooth_loops(self) -> dict[Block, list[Value]]:
+    def smooth_loops(self) -> dict[Block, list[Scalar]]:
         """The loops that may have several roots, each with its denominators."""
         return {block: denominators(block) for block in self.immediate if is_smooth_loop(block)}
 

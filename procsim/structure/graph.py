@@ -4,15 +4,16 @@ from __future__ import annotations
 
 import threading
 from collections.abc import Callable, Container, Iterable, Mapping, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..modeling.errors import ModelError
-from ..modeling.expression import STAGE, Call, Delay, Expr, Scalar, Slack, Switch, Symbol, Value
+from ..modeling.expression import STAGE, Call, Delay, Expr, Scalar, Slack, Switch, Symbol
 from ..numerics import tape as ops
 from ..numerics.compiling import Floats, Signed
 from ..numerics.recording import FIXED, MOVING, ONE, ZERO, empty_nodes, record_tape
+from ..properties.curve import Curve
 
 _NAMES = {"arcsin": "ASIN", "arccos": "ACOS", "arctan": "ATAN"}
 _CODES = {
@@ -29,7 +30,7 @@ _HIGHEST_PRODUCT = 8  # the highest power that is multiplied out
 _UNHELD_SLACK = 1e-9
 
 
-class Definitions(dict[Symbol, Value]):
+class Definitions(dict[Symbol, Scalar]):
     """Symbols that stand for expressions. Once it is complete, a graph may keep its `nodes`."""
 
     nodes: tuple[Graph, Signed, Signed] | None = None
@@ -48,7 +49,7 @@ class Graph:
     def __init__(self) -> None:
         self._node: dict[Expr, int] = {}
         self._constants = {0.0: ZERO, 1.0: ONE}
-        self._meaning: dict[int, Value] = {ZERO: 0.0, ONE: 1.0}  # of inputs and constants
+        self._meaning: dict[int, Any] = {ZERO: 0.0, ONE: 1.0}  # of inputs and constants
         self._pending = [ops.CONSTANT, *_NONE] * 2  # rows that are not in the table yet
         self._count, self._nodes = 2, empty_nodes(64)
         self._curve_at: dict[object, int] = {}
@@ -67,7 +68,7 @@ class Graph:
         self,
         outputs: Sequence[Scalar],
         slots: Container[Expr],
-        definitions: Mapping[Symbol, Value],
+        definitions: Mapping[Symbol, Scalar],
         unknowns: Sequence[Expr],
         moves: Callable[[Expr], bool] | None,
     ) -> Recorded:
@@ -125,13 +126,13 @@ class Graph:
 
     def _forget(self, count: int, *sizes: int) -> None:
         """Drop what one tape added, or reading results would make the graph grow without end."""
-        tables: list[dict[Value, Value]] = [self._node, self._constants, self._meaning]
+        tables: list[dict[Any, Any]] = [self._node, self._constants, self._meaning]
         for table, size in zip(tables, sizes):
             for _ in range(len(table) - size):
                 table.popitem()
         self._nodes.role[count : self._count], self._count, self._pending = FIXED, count, []
 
-    def _add(self, roots: Iterable[Value]) -> Signed:
+    def _add(self, roots: Iterable[Scalar]) -> Signed:
         found = np.array([self._node_of(root) for root in roots], dtype=np.int32)
         if self._count > len(self._nodes.found):
             old, self._nodes = self._nodes, empty_nodes(2 * self._count)
@@ -155,11 +156,11 @@ class Graph:
             self._meaning[node] = number
         return self._constants[number]
 
-    def _node_of(self, root: Value) -> int:
+    def _node_of(self, root: Scalar) -> int:
         if not isinstance(root, Expr):
             return self._constant(float(root))
         known, constant, stack = self._node, self._constant, [root]
-        sums: dict[Expr, list[tuple[int, Value]]] = {}
+        sums: dict[Expr, list[tuple[int, Scalar]]] = {}
         while stack:
             node = stack[-1]
             if node in known:
@@ -209,7 +210,7 @@ class Graph:
             return args[0]
         return self._new(getattr(ops, node.op.upper()), *args)
 
-    def _power(self, base: int, exponent: Value, its_node: int) -> int:
+    def _power(self, base: int, exponent: Scalar, its_node: int) -> int:
         """Square roots and products are several times as quick as a general power."""
         if (
             type(exponent) is not float
@@ -227,7 +228,7 @@ class Graph:
                 product = self._new(ops.MUL, product, root)
         return product if exponent > 0 else self._new(ops.DIV, ONE, product)
 
-    def _curve(self, curve: Value) -> int:
+    def _curve(self, curve: Curve) -> int:
         if curve not in self._curve_at:
             pieces = np.zeros((len(curve._terms), ops.PIECE))
             for piece, (offset, factor, coefficients) in zip(pieces, curve._terms):
@@ -250,7 +251,7 @@ class Slots(dict[Expr, int]):
         return slots
 
 
-def _long_sum(node: Value, known: Container[Expr]) -> list[tuple[int, Value]]:
+def _long_sum(node: Scalar, known: Container[Expr]) -> list[tuple[int, Scalar]]:
     """The signed terms of a long chain of additions; none if it is short."""
     terms = []
     while isinstance(node, Expr) and node.op in ("add", "sub") and node not in known:

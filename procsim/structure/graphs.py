@@ -4,15 +4,18 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Sequence
 from itertools import chain
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_matrix
 
 Rows = Sequence[Sequence[int]]
 FREE = -1
 
 
-def _matrix(rows: Rows, width: int) -> Any:
+def _matrix(rows: Rows, width: int) -> csr_matrix:
     from scipy.sparse import csr_matrix
 
     starts = np.cumsum([0, *map(len, rows)])

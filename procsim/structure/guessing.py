@@ -3,16 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
+from typing import Any
 
 import numpy as np
 
 from ..modeling.evaluation import Evaluator
-from ..modeling.expression import Present, Value
+from ..modeling.expression import Expr, Present, Scalar
 from ..modeling.system import Guesser
 from ..modeling.vector import Vector
 from .graph import Slots
 
-Definitions = Mapping[Value, Value]
+Definitions = Mapping[Any, Scalar]
 
 
 def reader(slots: Slots, values: np.ndarray, definitions: Definitions | None = None) -> Present:
@@ -31,7 +32,8 @@ def ask(
     present = reader(slots, values, definitions)
     guessed = {}
     for guesser in guessers:
-        for item, guess in guesser(present).items():
+        guesses: Mapping[Expr | Vector, Any] = guesser(present)
+        for item, guess in guesses.items():
             for symbol, number in zip(item, guess) if isinstance(item, Vector) else [(item, guess)]:
                 if slots.get(symbol, -1) >= first_slot and np.isfinite(number):
                     guessed[slots[symbol]] = number

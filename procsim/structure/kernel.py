@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..modeling.expression import Expr, Scalar, Symbol, Value
+from ..modeling.expression import Expr, Scalar, Symbol
 from ..numerics import corrector, gradients, lu, tape
 from ..numerics.compiling import Flags, Floats, Indices
 from ..numerics.inputs import Function
@@ -21,7 +21,7 @@ class Kernel:
         self,
         outputs: Sequence[Scalar],
         slots: Slots,
-        definitions: Mapping[Symbol, Value] | None = None,
+        definitions: Mapping[Symbol, Scalar] | None = None,
         unknowns: Sequence[Expr] = (),
         *,
         equations: int | None = None,

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from ..modeling.calculus import is_linear, leaves, nodes
-from ..modeling.expression import Call, Switch, Value
+from ..modeling.expression import Call, Scalar, Switch
 from .blocks import Block
 
 _MOST_TEARS = 4
@@ -21,7 +21,7 @@ def is_smooth_loop(block: Block) -> bool:
     return not any(node.op == "pick" for node in nodes(*residuals))
 
 
-def denominators(block: Block) -> list[Value]:
+def denominators(block: Block) -> list[Scalar]:
     own = set(block.unknowns)
     quotients = (n for n in nodes(*(row.equation.residual for row in block.rows)) if n.op == "div")
     return [node.args[1] for node in quotients if not own.isdisjoint(leaves(node.args[1]))]

@@ -9,12 +9,13 @@ from __future__ import annotations
 import random
 from collections.abc import Container
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from ..modeling.calculus import is_linear, leaves, partial, substitute
 from ..modeling.errors import listing
-from ..modeling.expression import Equation, Param, Symbol, Value
+from ..modeling.expression import Equation, Param, Scalar, Symbol
 from .graph import Slots
 from .graphs import Matching, connected_rows
 from .kernel import Kernel
@@ -27,8 +28,8 @@ _CANCELLED = 1e-11
 class _Line:
     """A sum of equations: each coefficient as an expression and as a trial number."""
 
-    terms: dict[Symbol, tuple[Value, float]]
-    residual: Value
+    terms: dict[Symbol, tuple[Scalar, float]]
+    residual: Scalar
     sources: list[Equation]
 
 
@@ -69,7 +70,7 @@ class _Zeros(dict[Symbol, float]):
     def __init__(self, unknown: Container[Symbol]) -> None:
         self.unknown = unknown
 
-    def get(self, leaf: Value, default: Value = None) -> Value:
+    def get(self, leaf: Any, default: Any = None) -> Any:
         is_rate = isinstance(leaf, Symbol) and leaf.order and leaf.base in self.unknown
         return 0.0 if is_rate else default
 

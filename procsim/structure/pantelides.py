@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Container, Iterator, Mapping
 
 from ..modeling.calculus import time_derivative
-from ..modeling.expression import Equation, Expr, Symbol, Value
+from ..modeling.expression import Equation, Expr, Scalar, Symbol
 from .graphs import Matching
 from .rows import Row
 
@@ -51,7 +51,7 @@ class Pantelides:
 
 def derived_rows(rows: list[Row], counts: list[int], unknown: Container[Symbol]) -> list[Row]:
     """The derivatives of the equations. Parameters keep their rates, for they may move."""
-    known: dict[Expr, Value] = {}
+    known: dict[Expr, Scalar] = {}
     derived = []
     for row, count in zip(rows, counts):
         equation = row.equation

@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Container, Iterable, Mapping, Sequence
-from typing import Any
+from typing import Any, TypeVar
 
 from ..modeling.calculus import nodes
-from ..modeling.expression import Call, Delay, Equation, Expr, Slack, Switch, Symbol, Value
+from ..modeling.expression import Call, Delay, Equation, Expr, Scalar, Slack, Switch, Symbol
+
+_Item = TypeVar("_Item")
 
 
 class Row:
@@ -24,7 +26,7 @@ class Row:
                 self.symbols.append(node)
             elif not node.args or type(node) is Call:
                 self.others.append(node)
-        self.alone: dict[Symbol, Value] = {}
+        self.alone: dict[Symbol, Scalar] = {}
         for side, other, inside in (
             (equation.left, equation.right, right),
             (equation.right, equation.left, left),
@@ -37,7 +39,7 @@ def incidence(rows: Iterable[Row], column: Mapping[Symbol, int]) -> list[list[in
     return [[column[symbol] for symbol in row.symbols if symbol in column] for row in rows]
 
 
-def numbered(items: Sequence[Any]) -> dict[Any, int]:
+def numbered(items: Sequence[_Item]) -> dict[_Item, int]:
     return {item: index for index, item in enumerate(items)}
 
 

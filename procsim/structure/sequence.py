@@ -9,7 +9,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from ..modeling.errors import ModelError, SolverError, listing
-from ..modeling.expression import Initializer, Symbol, Value
+from ..modeling.expression import Initializer, Scalar, Symbol
 from ..numerics import newton
 from ..numerics.linear import Triplets, dependence
 from .blocks import Block
@@ -47,7 +47,7 @@ def kernel_problem(kernel: Kernel, values: np.ndarray, *trait: np.ndarray) -> ne
     return newton.Problem(residual, jacobian, *trait)
 
 
-def state_of(symbols: Iterable[Value], slots: Slots, values: np.ndarray, most: int = 8) -> str:
+def state_of(symbols: Iterable[object], slots: Slots, values: np.ndarray, most: int = 8) -> str:
     named = [s for s in symbols if isinstance(s, Symbol) and s in slots]
     return listing((f"{s.name} = {values[slots[s]]:.6g}" for s in named), most)
 
@@ -69,7 +69,7 @@ _HELD: WeakKeyDictionary[Exception, Container[Symbol]] = WeakKeyDictionary()
 class _Evaluation:
     """A run of explicit equations."""
 
-    def __init__(self, steps: list[tuple[Symbol, Value, Row]], slots: Slots) -> None:
+    def __init__(self, steps: list[tuple[Symbol, Scalar, Row]], slots: Slots) -> None:
         self._rows = [row for _, _, row in steps]
         self._symbols = [symbol for symbol, _, _ in steps]
         self._kernel = Kernel(self._symbols, slots, {symbol: value for symbol, value, _ in steps})
@@ -243,7 +243,7 @@ class Sequence:
 
     def __init__(self, blocks: list[Block], slots: Slots) -> None:
         depth: dict[Symbol, int] = {}  # how many iterations lie behind a symbol
-        explicit: dict[int, list[tuple[Symbol, Value, Row]]] = defaultdict(list)
+        explicit: dict[int, list[tuple[Symbol, Scalar, Row]]] = defaultdict(list)
         implicit: dict[int, list[Block]] = defaultdict(list)
         for block in blocks:
             level = max(depth.get(symbol, 0) for row in block.rows for symbol in row.symbols)

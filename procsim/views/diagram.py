@@ -2,16 +2,14 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 from ..equipment.feed import Feed
 from ..flowsheet.flowsheet import Flowsheet
 from ..model import Model
 from ..modeling.errors import ModelError, counted
 from ..modeling.expression import TIME
-from ..modeling.quantities import conversion
+from ..modeling.quantities import Quantity, conversion
 from ..results.files import Destination, replacing, suffix_of
-from ..results.reading import Units
+from ..results.reading import Units, UnitsGiven
 from ..results.run import Run
 from ..results.snapshot import Snapshot, SteadyState
 from .readings import reading
@@ -43,7 +41,10 @@ class Diagram:
 
 
 def diagram(
-    plant: Flowsheet, run: Run | Snapshot | None = None, at: Any = None, units: Any = None
+    plant: Flowsheet,
+    run: Run | Snapshot | None = None,
+    at: Quantity | None = None,
+    units: UnitsGiven | None = None,
 ) -> Diagram:
     """Draw a plant. With a `run` or a steady state, its streams show their flow, T and P.
 
@@ -67,7 +68,7 @@ def diagram(
     return Diagram(sheet.svg(numbers, note), summary)
 
 
-def flow_basis(plant: Flowsheet, units: Any) -> str:
+def flow_basis(plant: Flowsheet, units: UnitsGiven | None) -> str:
     """The kind of flow for which `units` first names a unit, or else that of all the feeds."""
     listed = [units] if isinstance(units, str) else units if isinstance(units, list | tuple) else []
     feeds = (unit for unit in plant._network.units.values() if isinstance(unit, Feed))
@@ -77,7 +78,7 @@ def flow_basis(plant: Flowsheet, units: Any) -> str:
     return next(kinds, "flow")
 
 
-def require_own(plant: Model, run: Any, what: str) -> None:
+def require_own(plant: Model, run: object, what: str) -> None:
     if not isinstance(run, Run | Snapshot):
         raise ModelError(f"{what} takes a run after the plant, and got {run!r}.")
     # Equations are made anew for each model, and a later `add` only appends to them.

@@ -6,7 +6,7 @@ import textwrap
 from collections.abc import Sequence
 from dataclasses import dataclass
 from html import escape
-from typing import Any, Protocol
+from typing import Protocol
 
 WIDTH = 100
 STYLE = """<style>
@@ -59,7 +59,7 @@ class Table:
     """Columns of numbers are set to the right."""
 
     header: Sequence[str]
-    rows: Sequence[Sequence[Any]]
+    rows: Sequence[Sequence[object]]
 
     def _cells(self) -> list[list[tuple[str, bool]]]:
         columns = zip(self.header, *self.rows)

@@ -5,11 +5,11 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 from itertools import islice
-from typing import Any
+from typing import TYPE_CHECKING
 
 from ..model import Model
 from ..modeling.errors import ModelError, ProcsimError, counted, listing
-from ..modeling.expression import Symbol
+from ..modeling.expression import Expr, Symbol
 from ..modeling.quantities import with_unit
 from ..modeling.system import System
 from ..results.reading import heading
@@ -21,6 +21,9 @@ from .document import Document, Heading, Paragraph, Part, Table
 from .incidence import Incidence, title
 from .modes import Mode, modes
 from .sections import carried, keeps_books, sections
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 _MOST_NAMES = 60
 _MOST_STEPS = 8
@@ -36,7 +39,7 @@ class Explanation(Document):
         super().__init__(parts)
         self._incidence = incidence
 
-    def plot(self) -> Any:
+    def plot(self) -> Figure:
         """A Matplotlib figure of the incidence matrix in block order."""
         if isinstance(self._incidence, ProcsimError):
             raise self._incidence
@@ -100,7 +103,7 @@ def _steps(dae: Dae) -> Iterator[tuple[list[tuple[int, int]], list[Symbol]]]:
         yield orders, [variables[j].derivative(search.highest[j]) for j in held]
 
 
-def _reduction(dae: Dae, known: list[Any]) -> Iterator[Part]:
+def _reduction(dae: Dae, known: list[tuple[Expr, Symbol]]) -> Iterator[Part]:
     if not any(dae.counts):
         yield Paragraph(
             "The index is 1: given the differential variables, the equations fix their rates and "
@@ -174,7 +177,7 @@ def _time_constants(dae: Dae, state: Snapshot | None) -> Iterator[Part]:
     yield Table([heading("time constant", unit), "mostly in", "motion"], rows)
 
 
-def _described(mode: Mode, unit: str | None) -> list[Any]:
+def _described(mode: Mode, unit: str | None) -> list[object]:
     root = mode.eigenvalue
     motion = "decays" if root.real < 0 else "grows" if root.real else "neither decays nor grows"
     if root.imag:

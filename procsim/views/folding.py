@@ -15,7 +15,7 @@ from ..flowsheet.fields import Number
 from ..flowsheet.ports import PORT_UNITS, Port
 from ..flowsheet.stream import Arrival, Stream
 from ..flowsheet.unit import Unit
-from ..modeling.expression import Expr, Param, Symbol, Value, Var
+from ..modeling.expression import Expr, Param, Scalar, Symbol, Var
 from ..modeling.quantities import GRAVITY
 from ..modeling.vector import Vector
 from ..parts import Reactions
@@ -105,7 +105,7 @@ class Folding(Terms):
         )
         return term
 
-    def _operands(self, node: Value) -> tuple[Value, ...]:
+    def _operands(self, node: Expr) -> tuple[Scalar, ...]:
         if node in self._carried:
             return node.args if self.is_own(self._carried[node]) else ()
         return () if node.op == "link" and hasattr(node, "name") else super()._operands(node)
@@ -201,7 +201,7 @@ class Folding(Terms):
         is_forward = self.is_built_in or self._ranges.of(x).low >= 0
         return self.build("pow", [x, self.number(0.5)]) if is_forward else super()._signed_root(x)
 
-    def build(self, op: str, args: list[Term], value: Value = None) -> Term:
+    def build(self, op: str, args: list[Term], value: object = None) -> Term:
         if (op, value) == ("function", "exp") and self.is_built_in:
             while (bounded := args[0]).op == "function" and bounded.value in ("min", "max"):
                 if _size(bounded.args[1]) < _OVERFLOWING:

@@ -2,13 +2,17 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from html import escape
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from ..modeling.expression import Equation
 from ..results.plots import literal
 from ..structure.dae import Dae
 from .sections import keeps_books
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 _MOST_LABELLED = 60
 _MOST_DRAWN = 20_000
@@ -83,7 +87,7 @@ class Incidence:
             f"{''.join(labels)}</svg>"
         )
 
-    def plot(self) -> Any:
+    def plot(self) -> Figure:
         import matplotlib.pyplot as plt
         from matplotlib.collections import PolyCollection
 
@@ -91,7 +95,7 @@ class Incidence:
         side = max(5.0, 3 + 0.15 * count) if self._labelled else 7.0
         figure, axis = plt.subplots(figsize=(side, side), layout="constrained")
 
-        def squares(places: Any, **style: Any) -> None:
+        def squares(places: Iterable[tuple[float, float, float]], **style: Any) -> None:
             corners = ((-0.5, -0.5), (0.5, -0.5), (0.5, 0.5), (-0.5, 0.5))
             shapes = [[(j + x * size, i + y * size) for x, y in corners] for i, j, size in places]
             axis.add_collection(PolyCollection(shapes, **style))

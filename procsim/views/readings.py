@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..flowsheet.unit import Unit
-from ..modeling.expression import Expr, Value
+from ..modeling.expression import Expr, Scalar
 from ..results.plots import axis_label
 from ..results.reading import Units
 
@@ -21,7 +21,7 @@ _OF_UNITS = {"level": "level ", "opening": "opening ", "setpoint": "SP "}
 class Reading:
     """A value in the unit that was asked for."""
 
-    value: Value
+    value: Scalar
     prefix: str
     unit: str | None
     factor: float
@@ -42,7 +42,7 @@ class Reading:
         return f"{self.prefix}0.000000 {pretty(self.unit)}".rstrip()
 
 
-def reading(asked: Units, value: Value, prefix: str = "", own: str | None = None) -> Reading:
+def reading(asked: Units, value: Scalar, prefix: str = "", own: str | None = None) -> Reading:
     (zero, far), unit = asked.apply(value, np.array([0.0, _FAR]), own)
     return Reading(value, prefix, unit, float(far - zero) / _FAR, float(zero))
 
@@ -60,7 +60,7 @@ def pretty(unit: str | None) -> str:
     return axis_label(" ", unit)[3:-1] if unit else ""
 
 
-def of_stream(asked: Units, rows: dict[str, tuple[Value, str]], flow: str) -> list[Reading]:
+def of_stream(asked: Units, rows: dict[str, tuple[Scalar, str]], flow: str) -> list[Reading]:
     names = [flow if name == "flow" and flow in rows else name for name in _OF_STREAMS]
     return [reading(asked, rows[name][0], own=rows[name][1]) for name in names]
 

@@ -9,15 +9,14 @@ import os
 from collections.abc import Iterator
 from html import escape
 from pathlib import Path
-from typing import Any
 
 from ..flowsheet.flowsheet import Flowsheet
 from ..model import Model
 from ..modeling.errors import ModelError, counted
 from ..modeling.expression import TIME
-from ..modeling.quantities import in_si
+from ..modeling.quantities import Quantity, in_si
 from ..results.files import Destination, name_of, replacing
-from ..results.reading import Units, heading
+from ..results.reading import Units, UnitsGiven, heading
 from ..results.run import Run
 from ..results.trends import Plot
 from .diagram import diagram, require_own
@@ -57,9 +56,9 @@ def report(
     path: Destination,
     *,
     title: str | None = None,
-    variables: Any = None,
-    units: Any = None,
-    at: Any = None,
+    variables: object = None,
+    units: UnitsGiven | None = None,
+    at: Quantity | None = None,
 ) -> Destination:
     """Write the diagram, plots, events, balances, parameters and equations to one HTML file.
 
@@ -99,7 +98,9 @@ def report(
     return Path(path) if isinstance(path, str | os.PathLike) else path
 
 
-def _of_the_plant(plant: Model, run: Run, at: Any, units: Any) -> Iterator[tuple[str, str]]:
+def _of_the_plant(
+    plant: Model, run: Run, at: Quantity | None, units: UnitsGiven | None
+) -> Iterator[tuple[str, str]]:
     if not isinstance(plant, Flowsheet):
         return
     state = run.final if at is None else run.at(at)
@@ -127,12 +128,12 @@ def _of_the_plant(plant: Model, run: Run, at: Any, units: Any) -> Iterator[tuple
         yield "Streams", "\n".join(parts)
 
 
-def _plot(run: Run, variables: Any, units: Any) -> str:
+def _plot(run: Run, variables: object, units: UnitsGiven | None) -> str:
     import matplotlib.pyplot as plt
 
-    own = variables is not None or units is not None or run._figure is None
-    figure = run._figure
-    if own:
+    figure = run._figure if variables is None and units is None else None
+    own = figure is None
+    if figure is None:
         plot = run._plotted if variables is None else Plot(run._items((variables,)))
         plot = plot if plot.items else Plot(run._featured())
         figure = plot.draw(run._trajectory, run._log, run._units(units), is_strict=False)
@@ -144,14 +145,14 @@ def _plot(run: Run, variables: Any, units: Any) -> str:
     return f'<img alt="trends against time" src="data:image/svg+xml;base64,{data}">'
 
 
-def _table(header: list[str], rows: list[list[Any]], nothing: str) -> str:
+def _table(header: list[str], rows: list[list[object]], nothing: str) -> str:
     if not rows:
         return Paragraph(nothing).html()
     rest = Paragraph(f"There are {len(rows) - _MOST_ROWS:,} more.").html()
     return Table(header, rows[:_MOST_ROWS]).html() + rest * (len(rows) > _MOST_ROWS)
 
 
-def _events(run: Run, clock: Any) -> str:
+def _events(run: Run, clock: Reading) -> str:
     rows = [[clock.shown(time), what] for time, what in run._log]
     return _table([heading("time", clock.unit), "what"], rows, "There were none.")
 

@@ -6,10 +6,10 @@ import itertools
 from collections.abc import Container, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from html import escape
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from ..flowsheet.stream import Stream
-from ..modeling.expression import Equation, Expr, Symbol, Value
+from ..modeling.expression import Equation, Expr, Scalar, Symbol
 from ..modeling.system import System
 from ..modeling.vector import Vector
 from ..structure.dae import is_tally
@@ -105,7 +105,7 @@ def keeps_books(equation: Equation, system: System) -> bool:
     return total is not None and is_tally(total) and total.name not in system.named
 
 
-def carried(subject: Value) -> list[tuple[Expr, Symbol]]:
+def carried(subject: Any) -> list[tuple[Expr, Symbol]]:
     """A symbol for each property of each stream."""
     streams = subject._network.streams if hasattr(subject, "_network") else ()
     return [pair for stream in streams for pair in carried_symbols(stream, stream.source.label)]
@@ -209,7 +209,7 @@ def _fresh(name: str, taken: Container[str]) -> str:
     return next(name for name in names if name not in taken)
 
 
-def _sides(equation: Equation) -> tuple[Value, Value]:
+def _sides(equation: Equation) -> tuple[Scalar, Scalar]:
     """Python turns `der(x) == u` round, since u is of a subclass. Turn it back."""
     left, right = equation.left, equation.right
     turned = isinstance(left, Symbol) and getattr(right, "order", 0) > left.order

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from ..flowsheet.flowsheet import Flowsheet
 from ..modeling.calculus import leaves
-from ..modeling.expression import Value
+from ..modeling.expression import Param, Scalar
 from ..structure.rows import with_watched
 
 
@@ -17,7 +17,7 @@ def signals(plant: Flowsheet) -> list[tuple[str, str]]:
     freed = set(system.freed)
     found: list[tuple[str, str]] = []
 
-    def owners(*values: Value) -> list[str]:
+    def owners(*values: Scalar) -> list[str]:
         return [getattr(leaf, "owner", "") for leaf in with_watched(leaves(*values))]
 
     for equation in system.equations:
@@ -25,7 +25,8 @@ def signals(plant: Flowsheet) -> list[tuple[str, str]]:
         if own not in portless:
             found += [(other, own) for other in owners(*sides) if other in portless]
             continue
-        driven = [s for s in sides if s in freed and s.owner != own and not _reads(units[own], s)]
+        given = (side for side in sides if isinstance(side, Param) and side in freed)
+        driven = [p for p in given if p.owner != own and not _reads(units[own], p)]
         found += [(own, parameter.owner) for parameter in driven]
         read = owners(*(side for side in sides if not any(side is p for p in driven)))
         found += [(other, own) for other in read]
@@ -39,5 +40,5 @@ def signals(plant: Flowsheet) -> list[tuple[str, str]]:
     return [(a, b) for a, b in dict.fromkeys(found) if a != b and a in units and b in units]
 
 
-def _reads(block: object, signal: Value) -> bool:
+def _reads(block: object, signal: object) -> bool:
     return any(read is signal for read in vars(block).get("_reads", ()))

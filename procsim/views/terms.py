@@ -6,8 +6,9 @@ import math
 import re
 from collections import Counter
 from collections.abc import Callable, Container, Iterable, Iterator, Mapping
+from typing import Any
 
-from ..modeling.expression import Call, Expr, Switch, Symbol, Value
+from ..modeling.expression import Call, Expr, Scalar, Switch, Symbol
 from ..modeling.notes import Function, Note, Noted, Plain, Title
 from ..modeling.printing import is_delay
 from ..modeling.quantities import GAS_CONSTANT, GRAVITY
@@ -32,7 +33,7 @@ class Term:
 
     __slots__ = ("args", "op", "value")
 
-    def __init__(self, op: str, args: tuple[Term, ...], value: Value) -> None:
+    def __init__(self, op: str, args: tuple[Term, ...], value: Any) -> None:
         self.op, self.args, self.value = op, args, value
 
 
@@ -58,7 +59,7 @@ class Terms:
         self._made: dict[str, Symbol] = {}
         self.meanings: dict[str, str] = {}
 
-    def make(self, op: str, *args: Term, value: Value = None) -> Term:
+    def make(self, op: str, *args: Term, value: object = None) -> Term:
         key = (op, args, id(value) if isinstance(value, Expr) else value)
         if key not in self._unique:
             self._unique[key] = Term(op, args, value)
@@ -85,7 +86,7 @@ class Terms:
             return self.arithmetic(op, self.number(math.pi), self.number(factor))
         return self.make("number", value=float(value) + 0.0)
 
-    def of(self, root: Value) -> Term:
+    def of(self, root: Scalar) -> Term:
         if not isinstance(root, Expr):
             return self.number(root)
         done, stack = self._done, [root]
@@ -103,7 +104,7 @@ class Terms:
     def _note(self, node: Expr) -> Note | None:
         return node.note if type(node) is Noted and isinstance(node.note, self._followed) else None
 
-    def _operands(self, node: Value) -> tuple[Value, ...]:
+    def _operands(self, node: Expr) -> tuple[Scalar, ...]:
         if isinstance(note := self._note(node), Function):
             return tuple(a for o in note.operands for a in (o if isinstance(o, Vector) else [o]))
         if isinstance(note, Plain):
@@ -145,7 +146,7 @@ class Terms:
             return self.build(op, args)
         return self.build("function", args, op)
 
-    def build(self, op: str, args: list[Term], value: Value = None) -> Term:
+    def build(self, op: str, args: list[Term], value: object = None) -> Term:
         """As `make`, but in its simplest form."""
         if op in (*SUMS, "mul", "div"):
             return self.arithmetic(op, *args)

@@ -10,7 +10,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from ..flowsheet.mixing import Branch
 from ..flowsheet.stream import Arrival, Supplied
 from ..flowsheet.unit import Unit
-from ..modeling.expression import Equation, Expr, Value, Var
+from ..modeling.expression import Equation, Expr, Scalar, Var
 from ..modeling.notes import Noted, Restated
 from ..modeling.vector import Vector
 from .algebra import rearranged, tidied
@@ -229,7 +229,7 @@ def _from_top(lines: list[Line]) -> list[Line]:
     return [lines[index] for index in sorted(range(len(lines)), key=place)] if has_trays else lines
 
 
-def _sides(equation: Equation) -> tuple[Value, Value]:
+def _sides(equation: Equation) -> tuple[Scalar, Scalar]:
     for side in (equation.right, equation.left):
         if type(side) is Noted and isinstance(side.note, Restated):
             return side.note
