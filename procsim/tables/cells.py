@@ -58,9 +58,9 @@ class Column:
 
     @functools.cached_property
     def filled(self) -> np.ndarray:
-        import pandas as pd
-
-        return ~pd.isna(self.cells)
+        if self.cells.dtype == object:
+            return np.not_equal(self.cells, np.array(None))
+        return ~np.isnan(self.cells)
 
     @functools.cached_property
     def sample(self) -> np.ndarray:

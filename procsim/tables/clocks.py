@@ -6,13 +6,17 @@ import datetime as dt
 import enum
 import re
 from collections.abc import Callable
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from . import zones
-from .cells import Column, each
+from .cells import Column
 from .options import Options
 from .zones import DAY, HOUR, SECOND
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 _MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]{0,6}"
 _DAY, _YEAR = r"\d\d?(?:st|nd|rd|th)?", r"(?:\d{4}|\d\d)"
@@ -20,7 +24,6 @@ _DATE = (
     rf"\d{{4}}[-/.](?:\d\d?|{_MONTH})[-/.]\d\d?|\d\d?(?P<joint>[-/.]) ?\d\d?(?P=joint) ?{_YEAR}"
     rf"|{_DAY}[-/. ]*{_MONTH}[-/., ]*{_YEAR}|{_MONTH}[-/. ]+{_DAY}[-/, ]+{_YEAR}|\d{{8}}(?=[T ]\d)"
 )
-# A time is cut at its first colon and after its minutes, for each piece has few distinct values.
 _HEAD = (
     rf"(?:(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? )?(?P<date>{_DATE})(?:$|[T_]|,?\s+)"
     r"|(?P<days>\d{1,5}) days?,? )?(?:(?P<hour>\d{1,6}):)?"
@@ -73,42 +76,33 @@ def as_text(cell: object) -> str:
     return str(cell)
 
 
-class _Pieces:
-    """The fields of a column's times, each worked out once for each distinct piece of text."""
+def _fields(cells: np.ndarray) -> pd.DataFrame:
+    """The date, hour, minute and so on of each cell, as categories. An unread cell has none.
 
-    def __init__(self, cells: np.ndarray) -> None:
-        import pandas as pd
+    A million times may all differ. Cut at the first colon and after the minutes, they have few
+    distinct pieces, and only those are parsed.
+    """
+    import pandas as pd
 
-        codes, distinct = pd.factorize(cells)
-        texts = [cell if type(cell) is str else as_text(cell) for cell in distinct.tolist()]
-        cuts = [text.find(":") + 1 or len(text) for text in texts]
-        self._found: dict[str, tuple[np.ndarray, list[str]]] = {}
-        self.unread = np.zeros(len(cells), bool)
-        for pattern, pieces in [
-            (_HEAD, [text[:cut] for text, cut in zip(texts, cuts)]),
-            (_MINUTE, [text[cut : cut + 2] for text, cut in zip(texts, cuts)]),
-            (_TAIL, [text[cut + 2 :] for text, cut in zip(texts, cuts)]),
-        ]:
-            places, kinds = pd.factorize(np.array(pieces, dtype=object))
-            form, places = re.compile(pattern, re.IGNORECASE), places[codes]
-            matches = [form.fullmatch(piece[:_LONGEST]) for piece in kinds]
-            self.unread |= np.array([match is None for match in matches])[places]
-            for name in form.groupindex:
-                self._found[name] = places, [(match and match[name]) or "" for match in matches]
-        self.unread |= self.has("hour") != self.has("minute")
-        self.unread |= ~self.has("hour") & ~self.has("date")
+    codes, distinct = pd.factorize(cells)
+    texts = [cell if type(cell) is str else as_text(cell) for cell in distinct.tolist()]
+    cuts = [text.find(":") + 1 or len(text) for text in texts]
+    fields = {}
+    for pattern, pieces in [
+        (f"(?P<head>){_HEAD}", [text[:cut] for text, cut in zip(texts, cuts)]),
+        (_MINUTE, [text[cut : cut + 2] for text, cut in zip(texts, cuts)]),
+        (f"(?P<tail>){_TAIL}", [text[cut + 2 :] for text, cut in zip(texts, cuts)]),
+    ]:
+        places, kinds = pd.factorize(np.array(pieces, dtype=object))
+        found = pd.Series(kinds, dtype=object).str[:_LONGEST].str.extract(f"(?i)^{pattern}$")
+        rows = places[codes]
+        fields |= {name: pd.Categorical(field)[rows] for name, field in found.items()}
+    return pd.DataFrame(fields, copy=False)
 
-    def get(self, name: str, convert: Callable[[list[str]], object]) -> np.ndarray:
-        places, texts = self._found[name]
-        values = np.asarray(convert(texts))
-        is_constant = (values == values[0]).all()
-        return np.broadcast_to(values[:1], places.shape) if is_constant else values[places]
 
-    def has(self, name: str) -> np.ndarray:
-        return self.get(name, lambda texts: list(map(bool, texts)))
-
-    def number(self, name: str) -> np.ndarray:
-        return self.get(name, lambda texts: [int(text or 0) for text in texts])
+def _numbers(field: pd.Series, read: Callable[[str], int] = int) -> np.ndarray:
+    """With zero for a cell that lacks the field."""
+    return np.array([*map(read, field.cat.categories), 0]).take(field.array.codes)
 
 
 def nanoseconds(column: Column, options: Options) -> tuple[np.ndarray, Kind]:
@@ -117,52 +111,49 @@ def nanoseconds(column: Column, options: Options) -> tuple[np.ndarray, Kind]:
     if (kind := column.cells.dtype.kind) in "mM":
         counts = column.cells.astype(f"{kind}8[ns]").view(np.int64)
         return counts, Kind.DURATION if kind == "m" else local
-    pieces = _Pieces(column.cells)
+    fields = _fields(column.cells)
+    has = {name: field.notna().to_numpy() for name, field in fields.items()}
     column.refuse(
-        pieces.unread,
+        ~(has["head"] & has["tail"] & (has["hour"] | has["date"])) | (has["hour"] != has["minute"]),
         "<cell> is not a time like the others. Write it as 14:05:30 or 2024-01-31 14:05:30, or "
         "delete the row if it holds no measurement.",
     )
-    dated, zoned = pieces.has("date"), pieces.has("zone")
-    for has, what in ((dated, "date"), (zoned, "time zone")):
+    for name, what in (("date", "date"), ("zone", "time zone")):
         column.refuse(
-            has != has[0],
-            f"<cell> has {'no' if has[0] else 'a'} {what}, unlike the first row. Write all the "
-            "times in one way.",
+            has[name] != has[name][0],
+            f"<cell> has {'no' if has[name][0] else 'a'} {what}, unlike the first row. Write all "
+            "the times in one way.",
         )
-    times = _clock(column, pieces, dated[0]) + DAY * pieces.number("days")
-    if dated[0]:
-        times = times + _dates(column, pieces, options.dayfirst)
-    if zoned[0]:
-        names = pieces.get("zone", lambda texts: np.array(texts, dtype=object))
-        east = zones.offsets(column, names, times, options.timezone)
+    times = _clock(column, fields, has) + DAY * _numbers(fields.days)
+    if has["date"][0]:
+        times += _dates(column, fields, options.dayfirst)
+    if has["zone"][0]:
+        east = zones.offsets(column, fields.zone.to_numpy(object), times, options.timezone)
         times, local = (times, local) if east is None else (times - east, Kind.UTC)
-    if dated[0]:
-        return times, local
-    return times, Kind.DURATION if pieces.has("days").all() else Kind.CLOCK
+    return times, local if has["date"][0] else Kind.DURATION if has["days"].all() else Kind.CLOCK
 
 
-def _clock(column: Column, pieces: _Pieces, dated: bool) -> np.ndarray:
-    hour, minute, second = map(pieces.number, ("hour", "minute", "second"))
-    twelve, short = pieces.has("half"), ~pieces.has("second")
+def _clock(column: Column, fields: pd.DataFrame, has: dict[str, np.ndarray]) -> np.ndarray:
+    hour, minute, second = map(_numbers, (fields.hour, fields.minute, fields.second))
     column.refuse(
-        (minute > 59) | (second > 60) | twelve & (hour > 12) | dated & (hour > 24),
+        (minute > 59) | (second > 60) | has["half"] & (hour > 12) | has["date"] & (hour > 24),
         "<cell> is not a time of day. Correct the cell.",
     )
-    afternoon = pieces.get("half", lambda texts: [text in ("p", "P") for text in texts])
-    clock = HOUR * np.where(twelve, hour % 12 + 12 * afternoon, hour) + 60 * SECOND * minute
-    if short.any() and not dated and not twelve.any() and _is_stopwatch(column, pieces, short):
-        clock = np.where(short, clock // 60, clock)
-    fraction = pieces.get("fraction", lambda texts: [int(text[:9].ljust(9, "0")) for text in texts])
+    hour = np.where(has["half"], hour % 12 + 12 * fields.half.isin(["p", "P"]), hour)
+    clock, short = HOUR * hour + 60 * SECOND * minute, ~has["second"]
+    could_be = short.any() and not (has["date"] | has["half"]).any()
+    if could_be and _is_stopwatch(column, hour, short, has["fraction"]):
+        clock[short] //= 60
+    fraction = _numbers(fields.fraction, lambda digits: int(digits[:9].ljust(9, "0")))
     return clock + SECOND * second + fraction
 
 
-def _is_stopwatch(column: Column, pieces: _Pieces, short: np.ndarray) -> bool:
-    """Whether 12:30 is minutes and seconds, rather than hours and minutes."""
-    written, hour = f"{column.header} {column.unit}".lower(), pieces.number("hour")
+def _is_stopwatch(column: Column, hour: np.ndarray, short: np.ndarray, fine: np.ndarray) -> bool:
+    """Whether `short` times, such as 12:30, are minutes and seconds. `fine` ones have tenths."""
+    written = f"{column.header} {column.unit}".lower()
     if re.search(r"\bh+:m+(?:in)?\b(?!:)", written):
         return False
-    if re.search(r"(?<!:)\b(?:m+|min):s", written) or pieces.has("fraction")[short].any():
+    if re.search(r"(?<!:)\b(?:m+|min):s", written) or fine[short].any():
         return True
     # A wall clock seldom starts in the hour after midnight, and never passes 24.
     if hour[0] == 0 or hour.max() > 24 or re.search(r"\b(?:s|sec|min|minutes)\b", written):
@@ -174,39 +165,29 @@ def _is_stopwatch(column: Column, pieces: _Pieces, short: np.ndarray) -> bool:
     return False
 
 
-def _calendar(texts: list[str], dayfirst: bool) -> np.ndarray:
-    """Each date's midnight, or NaT."""
+def _calendar(dates: pd.Series, dayfirst: bool) -> np.ndarray:
+    """Each date's midnight, or NaT. Left to itself, pandas would swap day and month to make one."""
     import pandas as pd
 
-    def plain(text: str) -> str:
-        words = re.findall(r"\d+|[a-z]{3,}", text.lower())
-        return " ".join(word if word.isdigit() else word[:3] for word in words)
-
-    dates, found = each(plain, np.array(texts, dtype=object)), np.full(len(texts), "NaT", "M8[ns]")
+    words = dates.cat.categories.str.findall(r"(?i)\d+|(?<![a-z])[a-z]{3}").str.join(" ")
+    found = np.full(len(words), "NaT", "M8[ns]")
     for form in _NAMED + _IN_ORDER[dayfirst]:
         if (left := np.isnat(found)).any():
-            read = pd.to_datetime(dates[left], format=form, errors="coerce")
+            read = pd.to_datetime(words[left], format=form, errors="coerce")
             found[left] = read.where((read.year > 1700) & (read.year < 2200)).to_numpy("M8[ns]")
-    return found
+    return found[dates.cat.codes]
 
 
-def _dates(column: Column, pieces: _Pieces, dayfirst: bool | None) -> np.ndarray:
-    # No country that writes 01.02.2024 puts the month first.
-    dotted = pieces.get("joint", lambda texts: [text == "." for text in texts]).all()
-    either = pieces.has("joint").any()
-    orders = [dayfirst] if dayfirst is not None else [True, False][: 1 + either]
-    if dayfirst is None and either:
-        first, last = (
-            pieces.get("date", lambda texts, at=at: [text[at] for text in texts])  # type: ignore[misc]
-            for at in (slice(2), slice(-3, None))
+def _dates(column: Column, fields: pd.DataFrame, dayfirst: bool | None) -> np.ndarray:
+    dates, is_open = fields.date, dayfirst is None and fields.joint.notna().any()
+    if is_open and not dates[0][-3:].isdigit() and dates.cat.categories.str[:2].nunique() == 1:
+        column.refuse(
+            ~dates.str.endswith(dates[0][-3:]).to_numpy(bool),
+            "<cell> could begin or end with its year. Write years with four digits or, if the "
+            "year is last, pass dayfirst=True or dayfirst=False to ps.read_table.",
         )
-        if not last[0].isdigit() and (first == first[0]).all():
-            column.refuse(
-                last != last[0],
-                "<cell> could begin or end with its year. Write years with four digits or, if the "
-                "year is last, pass dayfirst=True or dayfirst=False to ps.read_table.",
-            )
-    readings = [pieces.get("date", lambda texts, o=o: _calendar(texts, o)) for o in orders]  # type: ignore[misc]
+    orders = (True, False) if is_open else (bool(dayfirst),)
+    readings = [_calendar(dates, order) for order in orders]
     possible = [days.view(np.int64) for days in readings if not np.isnat(days).any()]
     if not possible:
         raise column.fault(
@@ -214,11 +195,11 @@ def _dates(column: Column, pieces: _Pieces, dayfirst: bool | None) -> np.ndarray
             f"<cell> is not a date{'' if dayfirst is None else f' with {dayfirst=}'}. Correct the "
             "cell, and write day and month in one order throughout.",
         )
-    if not dotted:
-        one, other = possible[0], possible[-1]
+    one, other = possible[0], possible[-1]
+    if not (fields.joint == ".").all():  # no country that writes 01.02.2024 puts the month first
         column.refuse(
             one - one[0] != other - other[0],
             "<cell> could have its day or its month first. Say which, with "
             "ps.read_table(..., dayfirst=True) or dayfirst=False.",
         )
-    return possible[0]
+    return one

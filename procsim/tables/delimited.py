@@ -6,7 +6,7 @@ import csv
 import functools
 import io
 import re
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -17,6 +17,9 @@ from .labview import labview_sheet, split_labview
 from .layout import COMMENT, HEAD, SEARCHES, Layout, is_comment, no_table
 from .numerals import decimal_mark
 from .options import Header, Options
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 # The comma comes late because it also stands in numbers and in names.
 _SEPARATORS = ["\t", ";", "|", ",", " "]
@@ -29,7 +32,7 @@ def read_delimited(raw: bytes, origin: str, options: Options) -> Sheet:
     separators, decimal = _SEPARATORS, options.decimal
     if declared := _DECLARED.match(text):
         separators, text = [declared[1]], text[declared.end() :]
-    text, labview = split_labview(text)
+    text, labview = split_labview(text, origin)
     separator, layout, head, above = _survey(text, separators, origin, options.header)
     if guess:
         check_guess(layout.headers + layout.units, guess, origin)
@@ -40,7 +43,8 @@ def read_delimited(raw: bytes, origin: str, options: Options) -> Sheet:
     if separator == " ":
         body, separator = _with_tabs(body, len(layout.headers), above + 1, origin), "\t"
     sample = [row for row in head[layout.start :] if not is_comment(row)]
-    decimal = decimal or labview.get("Decimal_Separator", [None])[0]
+    if labview and not decimal:
+        decimal = labview[min(labview)].get("Decimal_Separator", [""])[0]
     decimal = decimal or decimal_mark(cell.strip() for row in sample for cell in row)
     width = max(map(len, [layout.headers, *sample]))
     frame = _parse(body, separator, decimal, width, above + 1, origin)
@@ -103,7 +107,9 @@ def _with_tabs(body: str, width: int, first: int, origin: str) -> str:
     return "\n".join(lines)
 
 
-def _parse(body: str, sep: str, decimal: str | None, width: int, first: int, origin: str) -> Any:
+def _parse(
+    body: str, sep: str, decimal: str | None, width: int, first: int, origin: str
+) -> pd.DataFrame:
     import pandas as pd
 
     if not sep.isascii():
@@ -144,7 +150,7 @@ def _parse(body: str, sep: str, decimal: str | None, width: int, first: int, ori
             ) from None
 
 
-def _require_no_rows_in_quotes(columns: list[Column], frame: Any, separator: str) -> None:
+def _require_no_rows_in_quotes(columns: list[Column], frame: pd.DataFrame, separator: str) -> None:
     """Two stray quotation marks would make one remark of all the rows between them."""
     row = re.compile(rf"\n[-+\d.,:/ T]*\d *{re.escape(separator)}")
     for column in columns:

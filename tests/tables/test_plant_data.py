@@ -273,6 +273,20 @@ def test_a_labview_file_takes_blank_times_from_its_intervals(gap, body):
     assert table.attrs["units"] == {"X_Value": "s", "U": "Volts", "T": "degC"}
 
 
+@pytest.mark.parametrize("times", [["0", "0,1", "5", "5,1"], [""] * 4])
+def test_a_labview_files_segments_are_joined(times):
+    head = LABVIEW.format("\t")
+    again = head[head.index("Channels") :].replace("0,0E+0", "5,0E+0")
+    names = "X_Value\tU\tComment|"
+    text = f"{head}{names}{{}}\t1|{{}}\t2|\t|{again}{names}{{}}\t3|{{}}\t4".format(*times)
+    assert series(read(text)) == {"U": {0: 1, 0.1: 2, 5: 3, 5.1: 4}}
+    with pytest.raises(ps.ModelError, match="row 23: this segment has other channels"):
+        read("\tV\t".join(text.rsplit("\tU\t", 1)))
+    if not any(times):
+        with pytest.raises(ps.ModelError, match="X0 that rises"):
+            read(text.replace("5,0E+0", "0"))
+
+
 def test_a_refusal_counts_every_bad_cell():
     with pytest.raises(ps.ModelError) as refusal:
         read("t,F,T|0,1,2|1,x,2|2,y,?!|3,x,2|4,x,2|later,1,2")
