@@ -19,6 +19,7 @@ from ..modeling.errors import (
     SolverError,
     collected_warnings,
     counted,
+    listing,
     warn,
 )
 from ..modeling.events import EventsGiven
@@ -31,6 +32,8 @@ from .optimum import read_bounds
 from .sensitivity import sensitive_run
 
 _AT_BOUND = 1e-6  # how near to its bound an interrupted estimate is at it, relative to its size
+_MISSED = 1e-3  # of a measurement, by which the model must differ for that to be worth a warning
+_UNMOVED = 1e-6  # of that miss; a measurement that the estimates move by less is out of their reach
 
 
 @dataclass
@@ -156,9 +159,31 @@ def fit(
     else:
         if not converged:
             warn("ps.fit did not converge. Begin it again from these values, or bound them.")
+    _warn_of_unmoved(trials, found)
     at_bound = [name for name, is_active in zip(names, active) if is_active]
     estimates = dict(zip(names, (found.scaled * sizes).tolist()))
     return Fit(dae, trials, estimates, found.residuals, found.jacobian / sizes, at_bound)
+
+
+def _warn_of_unmoved(trials: list[Trial], found: _Evaluation) -> None:
+    """A measurement that no estimate can move was most likely meant to drive the model."""
+    unmoved, start = dict[str, None](), 0
+    for data in (trial.data for trial in trials):
+        which = data.present.nonzero()[1]
+        residuals, jacobian = (part[start : start + len(which)] for part in found[1:])
+        measured, start = (data.weights * data.values)[data.present], start + len(which)
+        for index, output in enumerate(data.outputs):
+            miss, slope, size = (
+                np.linalg.norm(part[which == index]) for part in (residuals, jacobian, measured)
+            )
+            if miss > _MISSED * size and slope < _UNMOVED * miss:
+                unmoved[str(output)] = None
+    if unmoved:
+        warn(
+            f"No estimate moves {listing(unmoved)}, and the data differ from the model there. If "
+            "that is an input, match its column to the parameter that sets it, such as a feed's "
+            "flow, with columns=. If not, leave it out."
+        )
 
 
 def _search(

@@ -1,4 +1,4 @@
-"""Warns of a bare number that a user gives to a parameter which was typed in another unit.
+"""Warns of a bare number that a user gives where another unit was typed.
 
 The public calls ask once, before they begin, so that procsim's own runs are never questioned.
 """
@@ -6,19 +6,26 @@ The public calls ask once, before they begin, so that procsim's own runs are nev
 from __future__ import annotations
 
 import contextlib
-from collections.abc import Iterable, Iterator, Mapping
+import functools
+import math
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from typing import Any
 
 import numpy as np
 
+from ..modeling.calculus import leaves
 from ..modeling.doubt import doubt
 from ..modeling.errors import ModelError, collected_warnings, warn
 from ..modeling.events import Profile, Pulse, Ramp, Sequence, Step, When
-from ..modeling.expression import Expr, Param, overridden
-from ..modeling.quantities import is_quantity, split
-from ..modeling.system import System
+from ..modeling.expression import Expr, Param, Switch, Symbol, overridden
+from ..modeling.quantities import convert, is_quantity, split
+from ..modeling.system import RunCheck, System
 from ..modeling.vector import Vector
 from .parameters import Exact
+
+_EVERYDAY = {"K": "degC", "Pa": "bar"}  # what a bare number is most often mistaken for
+# A limit is far from a run, or near it, by these ratios to the run's nearest value.
+_FAR, _FAR_IN_KELVINS, _NEAR = 30.0, 1.5, 10.0
 
 
 def question(
@@ -84,3 +91,44 @@ def _doubt(parameter: Param, values: Iterable[object]) -> str | None:
     with collected_warnings() as its_own:
         parameter.read(number)
     return None if its_own else message
+
+
+def limit_checks(system: System, events: Collection[object]) -> Iterator[RunCheck]:
+    """For each condition such as `drum.T > 35`, which in SI may be one that never changes."""
+    conditions = [event.condition for event in events if isinstance(event, When)]
+    conditions += [
+        s.until for e in events if isinstance(e, Sequence) for s in e.stages if s.until is not None
+    ]
+    for switch in leaves(*conditions):
+        if isinstance(switch, Switch) and switch.is_bare and isinstance(switch.left, Symbol):
+            item = system.adopt(switch.left)
+            if isinstance(item, Symbol) and item.owner and item.unit and not item.difference:
+                judge = functools.partial(_judge_limit, system, item, switch)
+                yield RunCheck([item], judge, f"limit of {item.name}")
+
+
+def _judge_limit(system: System, item: Symbol, switch: Switch, values: np.ndarray) -> str | None:
+    number, own, low, high = (
+        switch.right,
+        str(item.unit),
+        values.min(initial=np.inf),
+        values.max(initial=0.0),
+    )
+
+    def distance(limit: float) -> float:
+        return math.log(max(low / limit, limit / high, 1.0)) if limit > 0 else math.inf
+
+    if not high > 0 or distance(number) < math.log(_FAR_IN_KELVINS if own == "K" else _FAR):
+        return None
+    unit = str(system.shown_unit(item))
+    unit = _EVERYDAY.get(own, own) if unit == own else unit
+    meant = convert(number, unit, own, item.name)
+    if (number == 0 and own != "K") or distance(meant) >= min(
+        distance(number) / 2, math.log(_NEAR)
+    ):
+        return None
+    return (
+        f"In {item.name} {switch.relation} {number:g}, the bare number is in {own}, and the run "
+        f'never comes near it. Write "{number:g} {unit}" if you mean that, or else '
+        f'"{number:g} {own}".'
+    )

@@ -30,6 +30,7 @@ from ..results.snapshot import Snapshot, SteadyState
 from ..results.trajectory import Trajectory
 from ..structure.dae import Dae, building, is_tally
 from ..structure.guessing import reader
+from .carrying import Carried, carried_into, warn_of_jumps
 from .joining import join
 from .parameters import assign, read_parameters
 from .point import Point
@@ -48,6 +49,7 @@ class Beginning:
     given: dict[Param, float]
     start: Snapshot | str | None
     initial: dict[Symbol, float] = field(default_factory=dict)
+    carried: Carried = field(default_factory=lambda: Carried({}, {}))
 
     @classmethod
     def of(
@@ -63,12 +65,15 @@ class Beginning:
                 f'start= is {start!r}. Give "steady", a steady state or an earlier run; initial '
                 "values go in initial=."
             )
-        return cls(read_parameters(dae, parameters), start, _read_initial(dae, initial))
+        beginning = cls(read_parameters(dae, parameters), start, _read_initial(dae, initial))
+        if isinstance(start, Snapshot):
+            beginning.carried = carried_into(dae, start, beginning.given)
+        return beginning
 
     def apply(self, simulation: Simulation) -> None:
         dae, point, events, start = simulation.dae, simulation.point, simulation.events, self.start
         values = point.values
-        carried = start._carried if isinstance(start, Snapshot) else {}
+        carried = self.carried.values
         replayed = events.schedule.begun
         for parameter in dae.parameters if carried else ():
             if parameter.name in carried and parameter not in replayed:
@@ -81,7 +86,7 @@ class Beginning:
             self._from_conditions(simulation)
             return
         if isinstance(start, Snapshot):
-            _take_over(point, start, inherited)
+            _take_over(point, start, self.carried, inherited)
             simulation.origin = start._trajectory if start._trajectory.dae is dae else None
             simulation.continues = not isinstance(start, SteadyState)
             if memory := start._trajectory.memory:
@@ -106,6 +111,12 @@ class Beginning:
         events.jumps.settle(inherited, events.drive, {})
         if self.initial:
             events.restate(self.initial, "initial=")
+        elif (
+            isinstance(start, Snapshot)
+            and start._trajectory.dae is not dae
+            and not simulation.only_outputs
+        ):
+            warn_of_jumps(point, carried, self.given)
 
     def _from_conditions(self, simulation: Simulation) -> None:
         dae, point, events = simulation.dae, simulation.point, simulation.events
@@ -222,13 +233,13 @@ def _fallbacks(dae: Dae, carried: Mapping[str, float], values: np.ndarray) -> di
     return found
 
 
-def _take_over(point: Point, start: Snapshot, inherited: np.ndarray) -> None:
+def _take_over(point: Point, start: Snapshot, earlier: Carried, inherited: np.ndarray) -> None:
     dae, placed = point.dae, start._placed
     if placed[0] is not dae:
-        carried = _fallbacks(dae, start._carried, point.values) | start._carried
+        carried = {**_fallbacks(dae, earlier.values, point.values), **earlier.values}
         for migrate in dae.system.migrations:
             carried = carried | migrate(carried, reader(dae.slots, point.values, {}))
-        carried = start._known | carried
+        carried = {**earlier.known, **carried}
         own = [s for s in dae.symbols if not isinstance(s.base, Tangent)]
         own = [symbol for symbol in own if math.isfinite(carried.get(symbol.name, math.nan))]
         slots = np.array([dae.slots[symbol] for symbol in own], dtype=np.intp)

@@ -19,6 +19,7 @@ from ..results.snapshot import Snapshot, SteadyState
 from ..results.trajectory import Memory, Trajectory, record
 from ..structure.dae import Dae, building, is_tally
 from .balance import eigenvalues
+from .bare_numbers import limit_checks
 from .beginning import Beginning, StartGiven, defaults_used
 from .design import Design
 from .limits import LimitPassed, Limits
@@ -103,8 +104,9 @@ def simulate(
         if not simulation.events.stopped:
             simulation.events.sequences.warn_of_waits()
         simulation.limits.warn_of_ranges()
+        followed = (within_bounds(parameter, "Follow") for parameter in schedule.follows)
         simulation.limits.judge(
-            run._trajectory, (within_bounds(p, "Follow") for p in schedule.follows)
+            run._trajectory, [*followed, *limit_checks(dae.system, request.events)]
         )
     if observer:
         observer.finished(run)

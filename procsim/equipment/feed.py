@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Generator, Iterator
 from typing import cast
 
@@ -10,6 +11,9 @@ import procsim as ps
 from procsim import parts
 
 MOST_SUPERHEAT = 5.0  # a liquid's vapour pressure over the line's, above which a run warns
+MOST_IF_PURE = 1.5  # the same for one component, such as steam, whose T says nothing of its phase
+GAS_VOLUME = r"(?i)[ns]m\^?[3³]|scf|sccm"  # as in Nm3/h, in which nobody types a liquid
+MOST_ATMOSPHERES = 3.0  # that a feed which is saturated at 1 atm may meet before a run warns
 LEAST_SUCTION = 0.95  # of a feed's own pressure, below which a machine on it is warned of
 VOLUME_TOLERANCE = 0.02  # by which the concentrations of a real fluid may miss filling it
 
@@ -90,6 +94,12 @@ class Feed(parts.Metered):
         """Yield any equations of what it delivers, and return that."""
         fluid, P = self.fluid, self.P if self.given("P") else parts.ATMOSPHERE
         if self.given("vapor_fraction"):
+            if fluid.has_vapor and not (part or self.given("P")):
+                message = (
+                    f"{self.name} has no P=, so it is saturated at 1 atm, but it meets {{value}} "
+                    "atm. Give the P= at which it is saturated."
+                )
+                yield parts.Limit(line_P / P, -math.inf, MOST_ATMOSPHERES, self.name, message)
             return (yield from parts.saturated(self, z, self.T, P, self.vapor_fraction))
         if self.given("P") or parts.may_hold_gas(fluid) is None:
             return (yield from parts.state_at(self, z, self.T, P))
@@ -103,11 +113,17 @@ class Feed(parts.Metered):
                 "{value} times the pressure that it meets. Give P= to say what it is."
             )
             superheat = self.keeps_liquid / parts.at_least(line_P, parts.ATMOSPHERE)
-            yield parts.Limit(superheat, 0.0, MOST_SUPERHEAT, self.name, message)
+            yield parts.Limit(superheat, 0.0, self.most_superheat, self.name, message)
         if not self.may_be_gas:
             return liquid
         flashed = yield from parts.state_at(self, z, self.T, line_P, part)
         return parts.Either(self.is_gas - 0.5, flashed, liquid)
+
+    @property
+    def most_superheat(self) -> float:
+        if self.given("flow") and re.search(GAS_VOLUME, self.flow.typed_unit or ""):
+            return 1.0
+        return MOST_SUPERHEAT if len(self.fluid.names) > 1 else MOST_IF_PURE
 
     def pressure_limits(self) -> parts.Equations:
         outlet = self.outlet

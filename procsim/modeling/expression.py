@@ -140,21 +140,27 @@ class Expr:
     def __ne__(self, other: object) -> NoReturn:
         raise ModelError(f"'!=' on {self} is no equation and no condition. Use <, <=, > or >=.")
 
+    def _compared(self, relation: str, other: object) -> Condition:
+        switch = self._with(other, lambda a, b: Switch(a, relation, b))
+        if isinstance(other, Real):
+            switch.is_bare = True
+        return switch
+
     @_operator
     def __gt__(self, other: object) -> Condition:
-        return self._with(other, lambda a, b: Switch(a, ">", b))
+        return self._compared(">", other)
 
     @_operator
     def __ge__(self, other: object) -> Condition:
-        return self._with(other, lambda a, b: Switch(a, ">=", b))
+        return self._compared(">=", other)
 
     @_operator
     def __lt__(self, other: object) -> Condition:
-        return self._with(other, lambda a, b: Switch(a, "<", b))
+        return self._compared("<", other)
 
     @_operator
     def __le__(self, other: object) -> Condition:
-        return self._with(other, lambda a, b: Switch(a, "<=", b))
+        return self._compared("<=", other)
 
     __hash__ = object.__hash__
 
@@ -272,12 +278,13 @@ class Switch(Condition):
     A `kink` marks the corner of a minimum or maximum, which is continuous either way.
     """
 
-    __slots__ = ("differentiated", "gap", "kink", "left", "relation", "right")
+    __slots__ = ("differentiated", "gap", "is_bare", "kink", "left", "relation", "right")
 
     def __init__(self, left: Scalar, relation: str, right: Scalar, kink: bool = False) -> None:
         super().__init__("leaf", ())
         self.left, self.relation, self.right, self.kink = left, relation, right, kink
         self.differentiated: tuple[Scalar, ...] = ()  # what der() took, and must not jump here
+        self.is_bare = False  # whether `right` was typed as a number with no unit
         # Positive while the comparison holds.
         self.gap = subtract(left, right) if ">" in relation else subtract(right, left)
 

@@ -24,6 +24,7 @@ _OFF_CURVE = 1e-3  # of the largest flow; by this much a run may pass a curve's 
 _NO_HEAD = 0.5  # of the NPSH that a pump requires; with this much it has lost all its head
 _LEAST_NPSH = 1e-3  # m; what a pump at rest requires
 _FASTEST_BARE = 400.0  # rad/s, or 3,800 rpm; a larger bare number was probably meant in rpm
+_FASTEST_SHARE = 5.0  # of the rated speed; a larger bare number was probably meant in % or rpm
 
 
 class RotationalSpeed(Parameter[Param]):
@@ -44,10 +45,23 @@ class RotationalSpeed(Parameter[Param]):
         return speed
 
 
+class RelativeSpeed(Parameter[Param]):
+    """A share of the rated speed, which people also think of in % and in rpm."""
+
+    def read(self, owner: Owner, typed: object, what: str, unit: str | None = None) -> float:
+        speed = super().read(owner, typed, what, unit)
+        if speed > _FASTEST_SHARE and split(typed, what)[1] is None and not owner._has_warned:
+            warn(
+                f"{what} is {speed:g}, which means {speed:g} times the rated speed. Give a share "
+                'of that, such as 0.8 or "80 %".'
+            )
+        return speed
+
+
 class Machine(Metered):
     """The fields of a driven shaft. A subclass has the arguments `curve` and `efficiency`."""
 
-    speed: Parameter = Parameter("", default=1.0, at_least=0, doc="as a share of the rated")
+    speed: RelativeSpeed = RelativeSpeed("", default=1.0, at_least=0, doc="as a share of the rated")
     running: Flag = Flag(True, doc="whether it is driven; an event that clears this trips it")
     inertia: Parameter = Parameter(
         "kg*m2", default=None, above=0, doc="the moment of all that turns, with which it runs down"

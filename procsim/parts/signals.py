@@ -19,10 +19,12 @@ from ..modeling.errors import ModelError, UnknownName, suggestion, warn
 from ..modeling.expression import Expr, Param, Scalar, Symbol, overridden
 from ..modeling.quantities import in_si, is_quantity, ratio, split, to_unit
 from ..modeling.system import Limit, Signals, System
+from ..modeling.typed_units import scaling, typed_unit
 from ..modeling.vector import Vector
 from .symbols import Equations, drive, in_plant
 
 _ROUNDING = 1e-6  # of a parameter's own value: the solver's error, by which it may pass a bound
+_FLOWS = {"mol/s", "kg/s", "m3/s"}
 
 
 class Signal(Parameter[Param]):
@@ -189,8 +191,22 @@ class Block(Unit):
     def in_ratio_of(self, name: str, top: object, bottom: object) -> None:
         """Let a gain be typed with any unit of `top` for each unit of `bottom`."""
         above, below = _unit_of(top)[0], _unit_of(bottom)[0]
-        if not self._plant.is_in_si and above is not None and below is not None:
-            self.in_unit_of(name, Symbol(name, ratio(above, below)), difference=True)
+        if above is None or below is None:
+            return
+        unit, what = ratio(above, below), f"{self.name}.{name}"
+        if not self._plant.is_in_si:
+            self.in_unit_of(name, Symbol(name, unit), difference=True)
+            return
+        given = typed_unit(self._arguments.get(name))
+        if given is None and {above, below} <= _FLOWS:
+            given = ""  # a bare ratio of two flows is meant for flows on one basis
+        if given is not None and scaling(given, unit) is None:
+            warn(
+                f"{what} is typed in {given or 'plain numbers'}, but {top} is in "
+                f"{above or 'plain numbers'} and {bottom} in {below or 'plain numbers'}, so it "
+                f"counts as {self._value(name).value:g} {unit}. Type it in a unit of that kind, "
+                "or measure another variable."
+            )
 
     def _loop(self) -> Signals:
         def own(name: str) -> list[Expr]:

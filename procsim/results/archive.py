@@ -47,6 +47,9 @@ def save(
         }
         for cell in cells
     ]
+    for cell, entry in zip(cells, columns):
+        if isinstance(cell, Param) and cell in changed and np.isfinite(cell.value):
+            entry["own"] = cell.value  # by which a later plant can tell that it has been retyped
 
     def column(value: Scalar) -> int:
         cells.append(value)

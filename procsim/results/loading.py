@@ -64,7 +64,7 @@ def _restored(meta: dict[str, Any], table: np.ndarray, marks: np.ndarray) -> Run
     system, cells = _Stored(meta["independent"], meta["time_unit"]), []
     for index, column in enumerate(meta["columns"], 1):
         # A value that differs from its parameter's own is carried into a later run.
-        value = float(table[0, index]) if column["constant"] else np.nan
+        value = float(table[0, index]) if column["constant"] else column.get("own", np.nan)
         cells.append(Param(column["name"], value, column["unit"]))
         cells[-1].shown, cells[-1].quiet = column["shown"], not column["shown"]
         cells[-1].difference = column.get("difference", False)
