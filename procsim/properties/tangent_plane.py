@@ -9,6 +9,7 @@ import numpy as np
 
 _TURNS = 12
 _TOLERANCE = 1e-4  # of RT
+_SETTLED = 1e-4  # of each mole fraction; the distance to the plane errs by about its square
 # A mole fraction whose logarithm is still finite. A cubic can put 1e-40 of an oil in water.
 ABSENT = 1e-200
 
@@ -32,9 +33,13 @@ def would_form(
     count = plane.shape[1]
     trial = np.tile(np.eye(count), (len(states), 1))
     states, plane = (np.repeat(part, count, axis=0) for part in (states[:, :2], plane))
+    moving = np.arange(len(trial))
     for _ in range(_TURNS):
-        trial = np.exp(plane - of_trial(np.hstack([states, trial]))[:, :-1])
-        trial /= trial.sum(axis=1, keepdims=True)
+        last = trial[moving]
+        amounts = np.exp(plane[moving] - of_trial(np.hstack([states[moving], last]))[:, :-1])
+        trial[moving] = new = amounts / amounts.sum(axis=1, keepdims=True)
+        if not len(moving := moving[(np.abs(new - last) > _SETTLED * new).any(axis=1)]):
+            break
     found = of_trial(np.hstack([states, trial]))
     distance = (trial * (np.log(trial + 1e-300) + found[:, :-1] - plane)).sum(axis=1)
     is_below, is_dense = (distance < -_TOLERANCE).reshape(-1, count), found[:, -1] > 0
