@@ -16,7 +16,7 @@ from ..modeling.system import Statement
 from ..modeling.vector import Vector
 from .compressibility import stiffening
 from .cubic import CubicPhase
-from .flash import flash
+from .flash import flash, mean_boiling_point
 from .fluid import Fluid
 from .layers import Layers
 from .medium import Medium
@@ -39,6 +39,7 @@ _LEAST_SLOPE = 0.2  # of ln K against ln P, which vanishes at a critical point
 # The volume of vapour, over its liquid's, at which a liquid counts as flashing. With it, IEC 60534
 # chokes a gassy liquid about where a homogeneous mixture would (Leung's omega method).
 _FROTH, _MOST_BOILED = 0.12, 0.05
+_PERMANENT, _HOTTEST_GUESS = 3.0, 1500.0  # a gas's T over its boiling point, and K
 _PROBE_T = 300.0  # K
 _SEED = 1e-12  # a mole fraction that gives a liquid a composition where the mixture lacks its parts
 
@@ -219,7 +220,11 @@ class Equilibrium(Unflashed):
             def target(state: Flashed) -> float:
                 return base + (more_h - base) * state.h + (more_T - base) * (state.T - _PROBE_T)
 
-            return flash(self.fluid, z, None, P, target)
+            # From its boiling point, a permanent gas would take many turns to warm up.
+            boiling = mean_boiling_point(self.fluid, z)
+            near = present(self.T)
+            first_T = near if _PERMANENT * boiling < near < _HOTTEST_GUESS else None
+            return flash(self.fluid, z, None, P, target, first_T=first_T)
 
         self._start_by_flash(solve)
 

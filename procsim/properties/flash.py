@@ -39,8 +39,7 @@ def flash(
     The search for a T begins at `first_T`, or at the mean of the normal boiling points.
     """
     z = [max(float(part), 0.0) + 1e-30 for part in z]
-    boiling = sum(part * (c._boiling_point or 300.0) for part, c in zip(z, fluid.components))
-    first_T = T or first_T or boiling / sum(z)
+    first_T = T or first_T or mean_boiling_point(fluid, z)
     state = State(first_T, P or ATMOSPHERE, 0.0, z, z, [0.0] * len(z), 0, 0, 0, 0)
     if fluid._cubic:
         # Begun alike, the phases would stay near the trivial solution.
@@ -63,6 +62,11 @@ def flash(
             new.P = min(max(new.P, state.P / (1 + 30 * reach)), state.P * (1 + 30 * reach))
         state = new
     return state
+
+
+def mean_boiling_point(fluid: Any, z: Sequence[float]) -> float:
+    boiling = sum(part * (c._boiling_point or 300.0) for part, c in zip(z, fluid.components))
+    return boiling / sum(z)
 
 
 def _apart(gap: Gap) -> Liquids:
