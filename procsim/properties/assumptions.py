@@ -28,6 +28,7 @@ from .tangent_plane import Fugacities, tangent_plane, would_form
 _GAS_ERROR, _DENSITY_ERROR, _HEAT_CAPACITY_ERROR = 0.05, 0.10, 0.20
 _WARMING = 5.0  # K; a liquid's heat capacity matters if its temperature ranges further
 _BULK = 0.01  # of the moles or of a vessel; the density of less does not matter
+_NASCENT = 1e-3  # the same; a phase that has only just formed is read too roughly to be tested
 _LEAST_SOLID = 1e-4  # a mole fraction; less of a component makes no solid to speak of
 _SUPERCOOLING = 0.01  # in ln f, which is about 1 K for water
 _DENSITY_DATA_END = 0.97  # of the critical temperature
@@ -129,7 +130,7 @@ class _Examiner:
         fluid = self._fluid
         if self._is_vapor:  # beside a liquid, that liquid's test is the same
             samples = samples.where(samples.in_equilibrium & (samples.shares > 1 - TRACE))
-        names, _, in_equilibrium, _, states = samples
+        names, shares, in_equilibrium, _, states = samples
         if not (_can_split(fluid) and len(states)):
             return
         of_phase = _fugacities(fluid, self._is_vapor, compiler)
@@ -144,7 +145,7 @@ class _Examiner:
             is_missed, splits = is_missed | (splits & is_gas), splits & ~is_gas
         if splits.any():
             yield "second liquid", self._split(names[splits.argmax()], states[splits.argmax()])
-        if (is_missed := is_missed & in_equilibrium).any():
+        if (is_missed := is_missed & in_equilibrium & (shares > _NASCENT)).any():
             more = "give the fluid liquids=2 if it holds water, " * (fluid.liquids == 1)
             row = is_missed.argmax()
             complaint = (
