@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import KW_ONLY, dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -13,9 +13,9 @@ from ..modeling.errors import ModelError, suggestion
 from ..modeling.events import EventsGiven, Profile
 from ..modeling.expression import Assignments, Keys, Param, Scalar, Symbol
 from ..structure.dae import Dae
-from ..tables import read_table
 from ..tables.columns import for_parameter, in_unit
 from ..tables.headers import folded, readings
+from ..tables.table import read_with_order
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -44,7 +44,7 @@ class Measurements:
     def __init__(
         self, dae: Dae, data: object, columns: object, weights: object, hold: bool
     ) -> None:
-        table, system = read_table(data), dae.system
+        (table, is_reversed), system = read_with_order(data), dae.system
         time = in_unit(table, str(table.index.name), system.time_unit)
         self.times, self.rows = np.unique(time, return_inverse=True)
         self.outputs: list[Scalar] = []
@@ -68,22 +68,32 @@ class Measurements:
         self.present = ~np.isnan(self.values)
         self.weights = np.ones(self.values.shape)
         for item, weight in system.pairs({} if weights is None else weights, "weights="):
+            if is_reversed and np.ndim(weight):
+                if not hasattr(data, "index") or isinstance(data, str):
+                    raise ModelError(
+                        f"weights= of {item}: the file has its newest row first, so the weights' "
+                        "order is in doubt. Pass ps.read_table(file), with weights for its rows."
+                    )
+                weight = np.asarray(weight)[::-1]
             self._weigh(item, weight)
 
-    def _weigh(self, item: Scalar, weight: Any) -> None:
+    def _weigh(self, item: Scalar, weight: object) -> None:
         try:
             numbers = np.broadcast_to(np.asarray(weight, dtype=float), len(self.values))
         except (ValueError, TypeError):
-            numbers = np.array([np.nan])
-        if not (np.isfinite(numbers) & (numbers >= 0)).all():
             raise ModelError(
                 f"weights= of {item}: give a number from zero up, or one for each of the "
                 f"{len(self.values)} rows."
-            )
-        for index, output in enumerate(self.outputs):
-            if output is item:
-                self.weights[:, index] = numbers
-                self.present[:, index] &= numbers > 0
+            ) from None
+        for index in (at for at, output in enumerate(self.outputs) if output is item):
+            own = np.where(self.present[:, index], numbers, 0.0)  # a missing cell needs no weight
+            if (wrong := ~(np.isfinite(own) & (own >= 0))).any():
+                raise ModelError(
+                    f"weights= of {item} is {own[wrong][0]:g} at the time "
+                    f"{self.times[self.rows[wrong][0]]:g}. Give a number from zero up."
+                )
+            self.weights[:, index] = own
+            self.present[:, index] = own > 0
 
 
 def _matched(dae: Dae, table: DataFrame, columns: object) -> dict[str, Scalar]:

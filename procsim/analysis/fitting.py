@@ -32,6 +32,9 @@ from .optimum import read_bounds
 from .sensitivity import sensitive_run
 
 _AT_BOUND = 1e-6  # how near to its bound an interrupted estimate is at it, relative to its size
+_BESIDE = (
+    1e-2  # a failed trial this near to the estimates, relative to them, may have barred the way
+)
 _MISSED = 1e-3  # of a measurement, by which the model must differ for that to be worth a warning
 _UNMOVED = 1e-6  # of that miss; a measurement that the estimates move by less is out of their reach
 
@@ -71,6 +74,7 @@ class _Objective:
         self._last: _Evaluation | None = None
         self.best: _Evaluation | None = None
         self.evaluations = 0
+        self.failure: tuple[np.ndarray, str] | None = None  # the last trial that failed, and why
 
     def evaluate(self, scaled: np.ndarray) -> _Evaluation:
         if self._last is None or not np.array_equal(self._last.scaled, scaled):
@@ -98,7 +102,8 @@ class _Objective:
     def residuals(self, scaled: np.ndarray) -> np.ndarray:
         try:
             return self.evaluate(scaled).residuals
-        except ProcsimError:  # the search then tries a shorter step
+        except ProcsimError as error:  # the search then tries a shorter step
+            self.failure = scaled.copy(), str(error).partition("\n")[0]
             return np.full(self.count, np.inf)
 
 
@@ -159,6 +164,11 @@ def fit(
     else:
         if not converged:
             warn("ps.fit did not converge. Begin it again from these values, or bound them.")
+        elif objective.failure and np.allclose(objective.failure[0], found.scaled, rtol=_BESIDE):
+            warn(
+                "ps.fit ended beside values at which the model fails, and may have stopped short "
+                f"of the best fit. Begin it from other values, or mend this. {objective.failure[1]}"
+            )
     _warn_of_unmoved(trials, found)
     at_bound = [name for name, is_active in zip(names, active) if is_active]
     estimates = dict(zip(names, (found.scaled * sizes).tolist()))
@@ -255,6 +265,11 @@ def _set_up(
         }
         first = start if experiment.start is None else experiment.start
         refuse_initial_values([*keys, *settings], first, name)
+        if begin < 0 and first is None:
+            warn(
+                f"The data of {name} begin at {begin:g}, so the run does too, and the initial "
+                "values hold there. If they are for time 0, leave the earlier rows out."
+            )
         trials.append(Trial(name, data, request, given, first, places))
     if all(trial.start is not None for trial in trials):
         refuse_initial_values(shared, trials[0].start, "ps.fit")

@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from .manifold import Manifold
 
 _OPTIONS = {"print_level": 0, "sb": "yes", "tol": 1e-10, "max_iter": 500, "mu_init": 1e-3}
+_SLACK = 1e-6  # in the scaled objective and constraints
 
 
 class Optimum(SteadyState):
@@ -114,24 +115,31 @@ def _solve(
     slopes = ca.Function("slopes", [x], [ca.jacobian(wanted, x)])(start).full()
     norms = np.abs(slopes).max(axis=1)
     wanted = wanted / np.where(norms > 0, norms, 1.0)
-    problem = {"x": x, "f": sign * wanted[0], "g": ca.vertcat(residual, wanted[1:, 0])}
+    cost, met = sign * wanted[0], ca.vertcat(residual, wanted[1:, 0])
     options = {"ipopt": _OPTIONS, "print_time": False, "show_eval_warnings": False}
-    solver = ca.nlpsol("optimum", "ipopt", problem, options)
     positive = [s.unit in ("mol", "K") or s.name.endswith(".P") for s in manifold.symbols]
     positive = np.array(positive) & (manifold.start > 1e-6)
     upper = [np.inf if isinstance(rule, Switch) else 0.0 for rule in rules]
-    found = solver(
-        x0=start,
-        lbx=np.append(np.where(positive, 0.0, -np.inf), low / width),
-        ubx=np.append(np.full(len(positive), np.inf), high / width),
-        lbg=0.0,
-        ubg=np.append(np.zeros(residual.numel()), upper),
-    )
+    ends = {
+        "lbx": np.append(np.where(positive, 0.0, -np.inf), low / width),
+        "ubx": np.append(np.full(len(positive), np.inf), high / width),
+        "lbg": 0.0,
+    }
+    most = np.append(np.zeros(residual.numel()), upper)
+    solver = ca.nlpsol("optimum", "ipopt", {"x": x, "f": cost, "g": met}, options)
+    found = solver(x0=start, ubg=most, **ends)
+    at_first, kept = (each.full().ravel() for each in ca.Function("at", [x], [cost, met])(start))
+    is_allowed = ((kept > -_SLACK) & (kept < most + _SLACK))[residual.numel() :].all()
+    if is_allowed and float(found["f"]) > at_first[0] + _SLACK:
+        # It has leapt to a worse branch, such as washout, where nothing changes the objective.
+        problem = {"x": x, "f": cost, "g": ca.vertcat(met, at_first[0] - cost)}
+        solver = ca.nlpsol("optimum", "ipopt", problem, options)
+        found = solver(x0=start, ubg=np.append(most, np.inf), **ends)
     x, gaps = found["x"].full().ravel(), found["g"].full().ravel()[residual.numel() :]
     if not solver.stats()["success"]:
         status = solver.stats()["return_status"].replace("_", " ").lower()
         # An infeasible problem may end with its rules just met, and the balances not.
-        tight = (rule for rule, gap, most in zip(rules, gaps, upper) if gap < 1e-4 or not most)
+        tight = (rule for rule, gap, top in zip(rules, gaps, upper) if gap < 1e-4 or not top)
         broken = [f"'{rule}'" for rule in tight] if "infeasible" in status else []
         raise SolverError(
             f"No optimum was found ({status}). "

@@ -178,6 +178,11 @@ def _request(dae: Dae, until: Span | None, events: EventsGiven, rtol: float) -> 
     if until is None:
         raise ModelError('ps.sweep: say how long to run, as until=10, or give until="steady".')
     if isinstance(until, str) and until == "steady":
+        if runs.as_list(events):
+            warn(
+                'ps.sweep: until="steady" leaves out events=. Give the values that they lead to '
+                "in parameters=, or give until= a time."
+            )
         return None
     ends = until if isinstance(until, tuple) else (0.0, until)
     begin, end = (to_unit(time, dae.system.time_unit, "until=") for time in ends)

@@ -109,7 +109,7 @@ def limit_checks(system: System, events: Collection[object]) -> Iterator[RunChec
 
 def _judge_limit(system: System, item: Symbol, switch: Switch, values: np.ndarray) -> str | None:
     number, own, low, high = (
-        switch.right,
+        float(switch.right),
         str(item.unit),
         values.min(initial=np.inf),
         values.max(initial=0.0),

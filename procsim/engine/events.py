@@ -28,6 +28,7 @@ from .sequences import Sequences
 from .tolerances import Tolerances
 from .triggers import Trigger, Triggers, require_state
 
+_RESOLVED = 100.0  # times its atol; a smaller state is known to worse than 1 %
 _MOST_ROUNDS = 100
 
 
@@ -71,6 +72,7 @@ class Events:
         self.integrator = Integrator(self.point, self.log, moving)
         self.jumps = Jumps(Integrator(self.point, self.log, set(dae.impulsive)))
         reported = [leaf for leaf in [*dae.switches, *followed] if isinstance(leaf, Switch)]
+        self._seeded: set[Symbol] = set()  # those that have been warned of
         self._reported = {s: self.point.slots[s] for s in reported if s not in dae.gates}
         self._inherited: dict[int, float] = {}  # sides of switches before the start, by slot
         self._bounced: set[int] = set()
@@ -286,6 +288,22 @@ class Events:
         self._settle(before, assigned)
         if assigned:
             self._mark()
+            self._warn_of_seeds(assigned, before)
+
+    def _warn_of_seeds(self, assigned: Mapping[Symbol, float], before: np.ndarray) -> None:
+        """A state that was zero, and is given a trace such as an inoculum, may lose it as error."""
+        point = self.point
+        seeds = {s: new for s, new in assigned.items() if new and not before[point.slots[s]]}
+        if not seeds or point.t == self._begin:
+            return
+        for state, atol in zip(point.form.y, point.tolerances.absolute(point.form, point.values)):
+            if abs(seeds.get(state, np.inf)) < _RESOLVED * atol and state not in self._seeded:
+                self._seeded.add(state)
+                warn(
+                    f"An event sets {state.name} to {seeds[state]:.3g}, which is too near to its "
+                    f"atol of {atol:.3g} to be followed. Give "
+                    f"atol={{{state.name!r}: {abs(seeds[state]) * 1e-6:.0e}}}."
+                )
 
     def _mark(self) -> None:
         """The balance counts what an event adds to a state, once the run has opened."""

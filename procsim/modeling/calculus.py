@@ -117,11 +117,18 @@ def _chain(node: Expr, rates: list[Scalar]) -> Scalar:
     if op in ("pow", "root"):
         base, exponent = args[:2]
         slope = multiply(exponent, _raw_power(base, subtract(exponent, 1.0)))
-        rate = multiply(slope, rates[0])
-        rate = add(rate, multiply(multiply(node, Expr("log", (base,))), rates[1]))
-        if op == "root" and type(exponent) is float:
-            return choose("pick", negate(base), 0.0, rate)
-        return rate
+        by_base = multiply(slope, rates[0])
+        by_exponent = multiply(multiply(node, Expr("log", (base,))), rates[1])
+        rate = add(by_base, by_exponent)
+        if op == "pow":
+            return rate
+        # From zero down, a root is flat. An exponent that is a parameter may yet be 1, 2 or 3.
+        below: Scalar = 0.0
+        if type(exponent) is not float:
+            power_below = Expr("root", (base, subtract(exponent, 1.0), args[2]))
+            whole = multiply(multiply(exponent, power_below), rates[0])
+            below = choose("pick", subtract(exponent, 1.0), whole, 0.0)
+        return choose("pick", negate(base), below, rate)
     if op in ("where", "pick"):
         return choose(op, args[0], rates[1], rates[2])
     if op in ("min", "max"):

@@ -11,6 +11,7 @@ from ..modeling.events import When
 from ..modeling.expression import Present, Scalar
 from ..modeling.smooth import usually_one
 from ..modeling.system import Limit, RunCheck
+from ..properties import compressibility
 from ..properties.equilibrium import Confined
 from ..properties.fluid import Fluid
 from ..properties.layers import Layers
@@ -25,6 +26,10 @@ from .symbols import Equations, Guesses, Pairs
 from .wall_heat import WallHeat
 
 _VACUUM = 1e-4  # Pa
+_SHUT = 1e-7  # of its contents; a drum that gains or loses less between two results is blocked in
+_NOTABLE_RISE = 1e5  # Pa
+_NEARLY_CRITICAL = 0.85  # of the critical temperature; beyond it, the data are no better
+_STIFFER = 1.4  # the most that a compressibility may be off, about the scatter of the estimates
 
 
 class DrumContents(Confined):
@@ -62,6 +67,10 @@ class DrumContents(Confined):
         yield from self._nozzles.equations()
         yield from self.wall.equations()
         yield from drum_limits(drum, self._wet, self._dry)
+        if self.fluid._cubic:
+            judge = functools.partial(_blocked_in, drum.name, self.fluid)
+            watched = [self._dry, drum.amount, drum.T, drum.P, *drum.z]
+            yield RunCheck(watched, judge, f"{drum.name}.blocked in")
         yield from checked(drum, self.liquid, self._wet, in_equilibrium=True)
         yield from checked(drum, self.vapor, 1 - self._wet, in_equilibrium=True)
 
@@ -87,6 +96,28 @@ def drum_limits(drum: Drum, wet: Scalar, dry: Scalar) -> Equations:
     yield Limit(drum.P, _VACUUM, math.inf, drum.name, message, fatal=True)
     if any(reaction.phase == "liquid" for reaction in drum.reactions):
         yield RunCheck([wet], functools.partial(_idle, drum.name), f"{drum.name}.reactions")
+
+
+def _blocked_in(name: str, fluid: Fluid, table: np.ndarray) -> str | None:
+    """Where a liquid's own stiffness sets the pressure, a cubic equation's may be far out."""
+    dry, amount, _, pressure = table.T[:4]
+    is_shut = (dry[1:] <= 0) & (dry[:-1] <= 0) & (np.abs(np.diff(amount)) < _SHUT * amount[1:])
+    if np.abs(np.diff(pressure))[is_shut].sum() < _NOTABLE_RISE:
+        return None
+    T, P, *x = table[is_shut.argmax(), 2:].tolist()
+    assert fluid._cubic
+    if T > _NEARLY_CRITICAL * np.dot(x, fluid._cubic.critical):
+        return None
+    volumes = [part * c._critical_volume for part, c in zip(x, fluid.components)]
+    by_data = compressibility.of_mixture(fluid.components, T, volumes)
+    ratio = float(fluid.liquid(T, P, x).compressibility / by_data)
+    if 1 / _STIFFER < ratio < _STIFFER:
+        return None
+    return (
+        f"{name} is full of liquid and shut in, and the equation of state gives that liquid "
+        f"{ratio:.2g} times its real compressibility, so the pressure is unreliable. Use "
+        'model="ideal" or an activity model, or for water "iapws".'
+    )
 
 
 def _idle(name: str, wet: np.ndarray) -> str | None:

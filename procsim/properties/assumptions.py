@@ -26,7 +26,7 @@ from .tangent_plane import Fugacities, tangent_plane, would_form
 
 # The most that goes unremarked.
 _GAS_ERROR, _DENSITY_ERROR, _HEAT_CAPACITY_ERROR = 0.05, 0.10, 0.20
-_WARMING = 5.0  # K; a liquid's heat capacity matters if its temperature ranges further
+_WARMING = 1 / 60  # of T, or 5 K at 300 K; a heat capacity matters if temperatures range further
 _BULK = 0.01  # of the moles or of a vessel; the density of less does not matter
 _NASCENT = 1e-3  # the same; a phase that has only just formed is read too roughly to be tested
 _LEAST_SOLID = 1e-4  # a mole fraction; less of a component makes no solid to speak of
@@ -146,13 +146,16 @@ class _Examiner:
         if splits.any():
             yield "second liquid", self._split(names[splits.argmax()], states[splits.argmax()])
         if (is_missed := is_missed & in_equilibrium & (shares > _NASCENT)).any():
-            more = "give the fluid liquids=2 if it holds water, " * (fluid.liquids == 1)
+            cure = (
+                "Keep further from the mixture's critical point, or start in the two-phase region."
+            )
+            if fluid.liquids == 1 and any(c.cas == WATER for c in fluid.components):
+                cure = "Give the fluid liquids=2, with which it looks for free water too."
             row = is_missed.argmax()
             complaint = (
                 f"{names[row]}: at {_conditions(states[row])} its equation of state calls for "
-                "another split into phases than the one found, so the results there are not "
-                f"exact. Keep further from the mixture's critical point, {more}or start in the "
-                "two-phase region."
+                f"another split into phases than the one found, so the results there are not "
+                f"exact. {cure}"
             )
             yield "missed phase", complaint
 
@@ -279,7 +282,8 @@ def _density_error(fluid: Fluid, samples: Samples, compiler: Compiler) -> str | 
 def _heat_error(fluid: Fluid, samples: Samples, compiler: Compiler) -> str | None:
     """The same for its heat capacity, if the liquid is warmed or cooled."""
     names, *_, states = samples.where(samples.shares > 10 * _BULK)
-    if not (fluid._cubic and fluid.has_energy and len(states) and np.ptp(states[:, 0]) > _WARMING):
+    T = states[:, 0]
+    if not (fluid._cubic and fluid.has_energy and len(T) and np.ptp(T) > _WARMING * T.min()):
         return None
     errors, _ = _against_data(_heat_ratio, _ends_of_heat_data, fluid, states, compiler)
     if abs(error := errors[worst := np.abs(errors).argmax()]) <= _HEAT_CAPACITY_ERROR:

@@ -279,6 +279,17 @@ class Component:
             curve = self._curve(key, "log_viscosity" if key == "viscosity" else key)
             if key == "viscosity" and key in self._own:
                 curve = constant(f"ln viscosity[{self.name}]", math.log(self._own[key]))
+            if (
+                curve
+                and "LETSOU_STIEL" in curve.source
+                and key == "viscosity"
+                and not self._is_light_gas
+            ):
+                warn(
+                    f"{self.name}: the data bank has no viscosity for its liquid. The estimate, "
+                    "Letsou and Stiel's, is meant for a hot one, and is often 3 to 100 times too "
+                    f'low for a cold one. Give ps.Component({self.name!r}, viscosity="... cP").'
+                )
             self._transport_curves[key] = curve
         return self._transport_curves[key]
 

@@ -206,7 +206,10 @@ class Record:
         self, what: str, correlation: Any, fitted: Callable[[str, Any], Curve | None]
     ) -> Curve | None:
         """The curve of the best of thermo's methods that has a useful range and can be fitted."""
-        for method in correlation.valid_methods():
+        # thermo's own fits are its default, yet are not among the methods that it ranks.
+        for method in filter(
+            None, dict.fromkeys([correlation.method, *correlation.valid_methods()])
+        ):
             low, high = correlation.T_limits[method]
             correlation.method = method
             wide = high - low >= _LEAST_SPAN * low

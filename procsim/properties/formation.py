@@ -39,7 +39,8 @@ def content(fluid: Medium, numbers: Vector, phase: str) -> Scalar:
     for name, number in numbers.items():
         # A cubic equation has no pure liquid for a light gas.
         pure = getattr(fluid, "vapor" if fluid._cubic and name in gases else phase)
-        total += number * pure(REFERENCE_T, ATMOSPHERE, {name: 1.0}).h if number else 0.0
+        alone = fluid.vector(float(other == name) for other in fluid.names)
+        total += number * pure(REFERENCE_T, ATMOSPHERE, alone).h if number else 0.0
     return total
 
 

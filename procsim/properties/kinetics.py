@@ -7,6 +7,8 @@ from collections.abc import Callable, Container, Iterator, Mapping, Sequence
 from functools import cached_property, reduce
 from typing import Any
 
+import numpy as np
+
 from ..modeling.errors import ModelError, UnknownField, listing, suggestion
 from ..modeling.expression import TIME, Expr, Scalar, Value
 from ..modeling.functions import exp, log
@@ -30,6 +32,9 @@ _TRACE = {"concentration": 1e-7, "pressure": 2.5e-4}
 _LARGEST_LOG_K = 300.0  # keeps K and its inverse finite
 _TINY = 1e-300
 _DIGITS = 12  # to which orders are rounded, so that those that cancel are zero
+# A concentration this far below zero is no error of the solver's: as a share of the reaction's
+# largest, and in mol/m³.
+_OVERDRAWN, _NOISE = 1e-2, 1e-5
 _NOTABLE_HEAT = 2e3  # J/mol; about the uncertainty of a heat from good tables
 
 
@@ -61,6 +66,7 @@ class Kinetics:
             known: dict[str, Value] = {**given, **({"k": k} if "k" in given else {})}
             known |= {"c": c, "x": phase.z, "T": phase.T, "P": P}
             forward, rate = k, self._own_rate(known, K, lambda: self._pressures(phase, P))
+            self.checks.append(self._supply_check(volume * rate, c))
         else:
             ahead, back = self._mass_actions(amounts)
             forward = rate = k * ahead
@@ -107,6 +113,26 @@ class Kinetics:
             )
         measure = self._reaction._measure
         return found if isinstance(found, Expr) else to_unit(found, measure, self._what)
+
+    def _supply_check(self, extent: Scalar, c: Vector) -> RunCheck:
+        """Unlike mass action, a user's rate may go on after a reactant has run out."""
+        numbers = {name: n for name, n in self.numbers.items() if n}
+
+        def judge(table: np.ndarray) -> str | None:
+            extents, held = table[:, :1], table[:, 1:]
+            least = -max(_OVERDRAWN * held.max(initial=0.0), _NOISE)
+            is_overdrawn = (held < least) & (extents * list(numbers.values()) < 0)
+            if not is_overdrawn.any():
+                return None
+            at = int(is_overdrawn.any(axis=0).argmax())
+            name = list(numbers)[at]
+            return (
+                f"{self._what} goes on using {name} after it has run out, down to "
+                f"{held[:, at].min():.4g} mol/m3. Make rate= fall to zero with it and stay there, "
+                f"as by reading ps.maximum(s.c[{name!r}], 0)."
+            )
+
+        return RunCheck([extent, *(c[name] for name in numbers)], judge, f"{self._what}, supply")
 
     def _pressures(self, phase: Phase, P: Scalar) -> Vector:
         """In a liquid, those of an ideal gas in equilibrium with it."""

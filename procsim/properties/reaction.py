@@ -239,7 +239,8 @@ class Reaction:
         used, made = (self._by_component(fluid, side) for side in (self._reactants, self._products))
         numbers = fluid.vector(made.get(name, 0.0) - used.get(name, 0.0) for name in fluid.names)
         if not fluid.has_solvent and fluid._has_mass:
-            left, right = (float(fluid.molar_mass(side)) for side in (used, made))
+            sides = (fluid.vector(each.get(n, 0.0) for n in fluid.names) for each in (used, made))
+            left, right = (float(fluid.molar_mass(side)) for side in sides)
             if abs(left - right) > 1e-3 * left:
                 raise ModelError(
                     f"{self._what} turns {1000 * left:.5g} g into {1000 * right:.5g} g. Balance "

@@ -127,6 +127,16 @@ class Run:
             )
         return Snapshot(trajectory.part([record]))
 
+    def at_peak(self, key: Key) -> Snapshot:
+        """The values when a variable, or an expression such as `-drum.T`, is at its highest.
+
+        The run is repeated for it, since the peak may well lie between two output times.
+        """
+        item = self._system.find(key)
+        if isinstance(item, Vector):
+            raise ModelError(f"at_peak: {item.name} has a value for each component. Name one.")
+        return self.at(self._tracer().peak_time(item))
+
     def step_info(
         self,
         y: object,

@@ -13,7 +13,7 @@ from .trajectory import Trajectory
 Again = Callable[[np.ndarray], Trajectory]
 
 _POINTS, _PARTS = 1500, 200  # over a span, and within the interval that holds a jump
-_MOST_JUMPS = 20
+_MOST_JUMPS, _CLOSINGS = 20, 3
 _INSTANT = 1e-9  # of the run's length
 _SUDDEN = 5.0  # a jump is so many times steeper than what lies on either side
 
@@ -74,6 +74,16 @@ class Tracer:
         for row in wide[:_MOST_JUMPS]:
             parts = np.linspace(trace.t[row - 1], trace.t[row], _PARTS + 1)
             self._times = np.append(self._times, parts)
+
+    def peak_time(self, item: Scalar) -> float:
+        """Each reading closes in on the highest point of the one before."""
+        self._times = np.append(self._times, self._trajectory.t)
+        for _ in range(_CLOSINGS):
+            t, values = (part[1:] for part in self.read([item]))
+            top = int(values.argmax())
+            around = t[max(top - 1, 0)], t[min(top + 1, len(t) - 1)]
+            self._times = np.append(np.linspace(*around, _PARTS + 1), t[top])
+        return float(t[top])
 
     def follow(self, begin: float, end: float) -> None:
         """In the next reading, resolve what happens after a step, however short beside the run."""

@@ -87,7 +87,7 @@ def _fields(cells: np.ndarray) -> pd.DataFrame:
     codes, distinct = pd.factorize(cells)
     texts = [cell if type(cell) is str else as_text(cell) for cell in distinct.tolist()]
     cuts = [text.find(":") + 1 or len(text) for text in texts]
-    fields = {}
+    fields: dict[str, pd.Categorical] = {}
     for pattern, pieces in [
         (f"(?P<head>){_HEAD}", [text[:cut] for text, cut in zip(texts, cuts)]),
         (_MINUTE, [text[cut : cut + 2] for text, cut in zip(texts, cuts)]),

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import datetime as dt
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
 from ..modeling.errors import ModelError
@@ -14,17 +14,17 @@ Header = int | Literal["find"] | None
 
 @dataclass(frozen=True)
 class Options:
-    sheet: str | int | None
-    decimal: str | None
-    dayfirst: bool | None
-    encoding: str | None
-    missing: list[object]
-    timezone: dt.tzinfo | None
-    sort: bool
-    header: Header
-    time: list[object]
-    tags: str | bool | None
-    units: Mapping[str, str]
+    sheet: str | int | None = None
+    decimal: str | None = None
+    dayfirst: bool | None = None
+    encoding: str | None = None
+    missing: list[object] = field(default_factory=list)
+    timezone: dt.tzinfo | None = None
+    sort: bool = False
+    header: Header = "find"
+    time: list[object] = field(default_factory=list)
+    tags: str | bool | None = None
+    units: Mapping[str, str] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         counts_rows = type(self.header) is int and self.header >= 0

@@ -68,18 +68,28 @@ def read_table(
 
     A file may have 500 MB (a workbook, when unpacked), 10 million rows and 100 million cells.
     """
-    import pandas as pd
-
     zone, units = zones.zone_named(timezone), {} if units is None else units
     options = Options(
         sheet, decimal, dayfirst, encoding, _listed(missing), zone, sort, header, _listed(time),
         tags, units,
     )  # fmt: skip
+    return _read_in_full(source, options)[0]
+
+
+def read_with_order(source: object) -> tuple[pd.DataFrame, bool]:
+    """What `read_table` gives with no options, and whether the source had its newest row first."""
+    return _read_in_full(source, Options())
+
+
+def _read_in_full(source: object, options: Options) -> tuple[pd.DataFrame, bool]:
+    import pandas as pd
+
     source = source.to_frame() if isinstance(source, pd.Series) else source
     attrs = source.attrs if isinstance(source, pd.DataFrame) else {}
     indexed = isinstance(source, pd.DataFrame) and source.index.name is not None
     reader = _read(read_sheet(source, options), options, attrs.get("units", {}), indexed)
-    return _table(reader, options, attrs)
+    is_reversed = len(reader.clocks) == 1 and (np.diff(reader.clocks[0][1].rows) < 0).any()
+    return _table(reader, options, attrs), bool(is_reversed)
 
 
 def _listed(given: object) -> list[object]:

@@ -62,3 +62,59 @@ def test_a_fit_questions_a_measurement_that_no_estimate_moves():
         ps.fit(plant, data, parameters=[tank.UA], columns={"FI": feed.mass_flow, "TI": tank.T})
     fit = ps.fit(plant, data, parameters=[tank.UA], columns={"FI": feed.flow, "TI": tank.T})
     assert fit.values["tank.UA"] == pytest.approx(2 * 4184 * 10 / 40, rel=1e-4)  # the heat balance
+
+
+def test_a_rate_that_overdraws_a_reactant_is_named():
+    def batch(rate):
+        reaction = ps.Reaction("A + B -> C", k=1, rate=rate)
+        liquid, first = ps.DiluteLiquid("A", "B", "C"), {"c": {"A": 10, "B": 2}}
+        tank = ps.CSTR("tank", liquid, volume=1, reactions=[reaction], initial=first)
+        return ps.Flowsheet(tank).simulate(20)
+
+    with pytest.warns(ps.ProcsimWarning, match="using B after it has run out, down to -8"):
+        batch(lambda s: s.k * s.c["A"])
+    assert batch(lambda s: s.k * s.c["A"] * s.c["B"]).final["tank.c[C]"] == pytest.approx(2)
+
+
+def test_an_inoculum_that_is_lost_in_the_tolerance_is_named():
+    m = ps.Model()
+    X = m.variable("X", 0)
+    m.add(ps.der(X) == X)
+    seed = [ps.When(m.t > 1, set={X: 1e-12})]
+    with pytest.warns(ps.ProcsimWarning, match=r"atol=\{'X': 1e-18\}"):
+        m.simulate(21, events=seed)
+    assert m.simulate(21, events=seed, atol={"X": 1e-18}).final[X] == pytest.approx(
+        1e-12 * np.exp(20), rel=1e-3
+    )
+
+
+def test_a_reaction_runs_in_a_users_own_medium():
+    class Own(ps.Medium):
+        names = "a", "b"
+
+        def molar_mass(self, z):
+            return 0.1 * z[0] + 0.05 * z[1]
+
+        def liquid(self, T, P, x):
+            return ps.Material(
+                z=self.vector(x), T=T, h=150 * (T - 298.15), v=self.molar_mass(x) / 1e3
+            )
+
+    splitting = ps.Reaction("a -> 2 b", k=0.01, heat=0)
+    tank = ps.CSTR("tank", Own(), volume=0.01, T=300, reactions=[splitting], initial={"x": [1, 0]})
+    left = np.exp(-0.1)
+    assert ps.Flowsheet(tank).simulate(10).final["tank.x[a]"] == pytest.approx(
+        left / (2 - left), 1e-5
+    )
+
+
+def test_a_peak_between_output_times_is_found():
+    m = ps.Model()
+    x, u, y = m.variable("x", 0), m.parameter("u", 0), m.variable("y", 0)
+    m.add([ps.der(x) == u - x, ps.der(y) == x - y])
+    run = m.simulate(7200, events=[ps.Pulse(u, to=1, at=100, lasting=2)])
+    assert run[x].max() < 1e-6
+    assert run.at_peak(x)[x] == pytest.approx(1 - np.exp(-2), rel=1e-5)
+    # After the pulse, y peaks where it meets x, which is 2/(e² − 1) later.
+    assert run.at_peak(y)["t"] == pytest.approx(102 + 2 / np.expm1(2), abs=2e-3)
+    assert run.at_peak(-u)["t"] == 0
