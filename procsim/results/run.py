@@ -128,7 +128,7 @@ class Run:
         return Snapshot(trajectory.part([record]))
 
     def at_peak(self, key: Key) -> Snapshot:
-        """The values when a variable, or an expression such as `-drum.T`, is at its highest.
+        """The values when `key`, a variable or an expression such as `-drum.T`, is at its highest.
 
         The run is repeated for it, since the peak may well lie between two output times.
         """
