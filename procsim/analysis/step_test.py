@@ -50,6 +50,9 @@ def from_run(run: Run, input: Any, output: Any, before: Quantity | None) -> Step
     items = [system.find(k.output if hasattr(type(k), "output") else k) for k in (input, output)]
     if several := [item for item in items if isinstance(item, Vector)]:
         raise ModelError(f"fit_fopdt: {several[0].name} has a value for each component. Name one.")
+    if (name := getattr(items[0], "name", "")).endswith(".manual_output"):
+        # Until the loop is opened, that is not what the plant gets.
+        items[0] = system.find(name.replace(".manual_output", ".output"))
     trace = tracer.read(items)
     if len(steps := trace.jumps(0)):
         tracer.locate(trace, steps)

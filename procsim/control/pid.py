@@ -129,15 +129,15 @@ class PID(parts.Overridable):
         # The last manual output that was not the user's choice; any other value is theirs.
         unset = parts.discrete(self, "stale_output", UNBOUNDED)
         if not self.given("manual_output"):
-            # Just off the bias, so that setting it to the bias itself is seen as a choice.
-            near_bias = self.bias * (1 + 1e-15) + 1e-300
+            near_bias = just_off(self.bias)
             parts.derived(self, lambda now: [now(near_bias)] * 2, [self.manual_output, unset])
         change = self.manual_output - unset
         held = parts.pick(-parts.pick(change, change, -change), automatic, self.manual_output)
         yield ps.When(
             self.manual > 0.5, {self.manual_output: held}, name=f"{self.name} goes manual"
         )
-        back = {**bumpless, unset: self.manual_output}
+        spent = just_off(self.manual_output)
+        back = {**bumpless, unset: spent, self.manual_output: spent}
         yield ps.When(self.manual < 0.5, back, name=f"{self.name} goes automatic")
 
     def joining(self, reset: parts.Var | parts.Param, action: parts.Scalar) -> parts.Equations:
@@ -203,3 +203,8 @@ class PID(parts.Overridable):
 
     def guesses(self, present: parts.Present) -> parts.Guesses:
         return {self.output: present(self.bias)}
+
+
+def just_off(output: parts.Scalar) -> parts.Scalar:
+    """Off by a rounding error, so that setting the same manual output is seen as a choice."""
+    return output * (1 - 1e-15) + 1e-300

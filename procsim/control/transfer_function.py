@@ -127,6 +127,8 @@ class TransferFunction(parts.Block):
         own = target.value if target is not None and self.given("reference") else 0.0
         self.in_unit_of("bias", like, own, loose=True, difference=False)
         self.u = u = self.input if self.measure is None else self.measured(self.measure)
+        if self.unit is not None:
+            self.check_label(self.output, u)
         for name in ("reference", "before"):
             self.in_unit_of(name, u, loose=True)
         self.nominal: parts.Scalar = self.reference if self.given("reference") else 0.0

@@ -93,6 +93,21 @@ def _doubt(parameter: Param, values: Iterable[object]) -> str | None:
     return None if its_own else message
 
 
+def follow_check(parameter: Param) -> RunCheck:
+    """A `Follow` gives bare numbers, which may have been meant in the unit that was typed."""
+
+    def judge(values: np.ndarray) -> str | None:
+        largest = float(np.abs(values).max(initial=0.0))
+        if not (largest and parameter.unit and doubt(parameter.name, largest, parameter)):
+            return None
+        return (
+            f"The Follow of {parameter.name} reaches {largest:.4g}, and its numbers are in "
+            f"{parameter.unit}, not in {parameter.typed_unit}. Convert them in its function."
+        )
+
+    return RunCheck([parameter], judge, f"unit of {parameter.name}")
+
+
 def limit_checks(system: System, events: Collection[object]) -> Iterator[RunCheck]:
     """For each condition such as `drum.T > 35`, which in SI may be one that never changes."""
     conditions = [event.condition for event in events if isinstance(event, When)]

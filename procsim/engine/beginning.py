@@ -10,7 +10,7 @@ from typing import TypeAlias, cast
 import numpy as np
 
 from ..modeling.calculus import leaves
-from ..modeling.errors import ModelError
+from ..modeling.errors import ModelError, listing, warn
 from ..modeling.evaluation import Evaluator
 from ..modeling.expression import (
     AT_REST,
@@ -30,7 +30,7 @@ from ..results.snapshot import Snapshot, SteadyState
 from ..results.trajectory import Trajectory
 from ..structure.dae import Dae, building, is_tally
 from ..structure.guessing import reader
-from .carrying import Carried, carried_into, warn_of_jumps
+from .carrying import Carried, carried_into, warn_of_jumps, warn_of_replays
 from .joining import join
 from .parameters import assign, read_parameters
 from .point import Point
@@ -81,6 +81,9 @@ class Beginning:
         inherited = values.copy()
         assign(dae, values, self.given, rederive=not isinstance(start, Snapshot))
         events.schedule.catch_up(values, point.slots)
+        if not simulation.only_outputs:
+            spent = (p for p in replayed if p not in self.given and events.schedule.is_spent(p))
+            warn_of_replays(point, spent, carried)
         point.watch.set_timed_sides(values)
         if start is None:
             self._from_conditions(simulation)
@@ -206,6 +209,13 @@ def _remember(simulation: Simulation, earlier: Trajectory | None, inherited: np.
         }
         if then == memory.time:
             events.samplers.resume(memory.due_at, memory.states, shift)
+        elif not simulation.only_outputs and (
+            lost := [name for name in events.samplers.memories if memory.states.get(name)]
+        ):
+            warn(
+                f"start= is from the middle of a run, which keeps the memory of {listing(lost)} "
+                "only for its end, so that starts afresh. Start from a run that ends at this time."
+            )
     if simulation.dae.delays:
         present, values[:] = values.copy(), inherited
         values[simulation.dae.slots[STAGE]] = AT_REST

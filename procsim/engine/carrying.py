@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from typing import NamedTuple
 
 from ..modeling.errors import listing, warn
@@ -87,6 +87,18 @@ def _of_rewired_blocks(system: System, before: System, alien: set[str]) -> set[s
     rewired = set(filter(has_changed, system.loops))
     handed = (handover.state for handover in system.handovers if not handover.only_if_driven)
     return {state.name for state in handed if state.owner in rewired}
+
+
+def warn_of_replays(point: Point, spent: Iterable[Param], earlier: Mapping[str, float]) -> None:
+    """Events from before the start are applied again, and may undo what happened after them."""
+    quoted = point.dae.system.quoted
+    for p in sorted(spent, key=str):
+        now = float(point.values[point.slots[p]])
+        if not math.isclose(now, earlier.get(p.name, now), abs_tol=1e-12):
+            warn(
+                f"An event from before this run's start sets {p.name} to {quoted(p, now)}, though "
+                f"start= has {quoted(p, earlier[p.name])}. To carry that on, leave the event out."
+            )
 
 
 def warn_of_jumps(point: Point, earlier: Mapping[str, float], given: Collection[Param]) -> None:

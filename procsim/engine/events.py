@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 
 import numpy as np
 
@@ -72,6 +72,7 @@ class Events:
         self.integrator = Integrator(self.point, self.log, moving)
         self.jumps = Jumps(Integrator(self.point, self.log, set(dae.impulsive)))
         reported = [leaf for leaf in [*dae.switches, *followed] if isinstance(leaf, Switch)]
+        self._acted: list[Trigger] = []  # at this moment
         self._seeded: set[Symbol] = set()  # those that have been warned of
         self._reported = {s: self.point.slots[s] for s in reported if s not in dae.gates}
         self._inherited: dict[int, float] = {}  # sides of switches before the start, by slot
@@ -243,11 +244,16 @@ class Events:
     def _fire_triggers(self) -> None:
         for _ in range(_MOST_ROUNDS):
             due = self._triggers.due(self.point.values)
-            if not due:
+            if due:
+                last = due[0]
+                self._carry_out(due)
+            elif self._acted:  # only now is it known which way the events have left the motion
+                self._rearm(self._acted)
+                self._acted = []
+            else:
                 return
-            self._carry_out(due)
         raise SolverError(
-            f"The event '{due[0].what}' chatters: events set each other off without end. Leave a "
+            f"The event '{last.what}' chatters: events set each other off without end. Leave a "
             "dead band between their conditions."
         )
 
@@ -269,10 +275,20 @@ class Events:
                         "When, or part their conditions."
                     )
                 changes[target] = value
-        self._assign(changes)
-        self._rearm(due)
+        # A block that tidies its own parameter, as on going to manual, cancels no event on it.
+        loops = self._dae.system.loops
+        kept = [
+            s
+            for t in due
+            for s in t.targets
+            if s.owner in loops and t.what.startswith(f"{s.owner} ")
+        ]
+        self._assign(changes, set(kept))
+        self._acted = [*self._acted, *due]
 
-    def _assign(self, changes: Mapping[Symbol, float] | Mapping[Param, float]) -> None:
+    def _assign(
+        self, changes: Mapping[Symbol, float] | Mapping[Param, float], kept: Container[Symbol] = ()
+    ) -> None:
         """Give parameters and states new values, and make the rest consistent."""
         point, values = self.point, self.point.values
         assigned = {target: new for target, new in changes.items() if self._dae.is_unknown(target)}
@@ -282,7 +298,9 @@ class Events:
         before = values.copy()
         point.watch.hold(values)
         for target, value in changes.items():
-            if isinstance(target, Param):
+            if isinstance(target, Param) and target in kept:
+                self.schedule.rebase(target, value, point.t)
+            elif isinstance(target, Param):
                 self.schedule.release(target, values)
             values[point.slots[target]] = value
         self._settle(before, assigned)

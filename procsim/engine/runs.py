@@ -19,7 +19,7 @@ from ..results.snapshot import Snapshot, SteadyState
 from ..results.trajectory import Memory, Trajectory, record
 from ..structure.dae import Dae, building, is_tally
 from .balance import eigenvalues
-from .bare_numbers import limit_checks
+from .bare_numbers import follow_check, limit_checks
 from .beginning import Beginning, StartGiven, defaults_used
 from .design import Design
 from .limits import LimitPassed, Limits
@@ -104,7 +104,8 @@ def simulate(
         if not simulation.events.stopped:
             simulation.events.sequences.warn_of_waits()
         simulation.limits.warn_of_ranges()
-        followed = (within_bounds(parameter, "Follow") for parameter in schedule.follows)
+        followed = [within_bounds(parameter, "Follow") for parameter in schedule.follows]
+        followed += [follow_check(p) for p in schedule.follows if p.typed_unit]
         simulation.limits.judge(
             run._trajectory, [*followed, *limit_checks(dae.system, request.events)]
         )

@@ -70,6 +70,7 @@ class _Ramp(NamedTuple):
     first: float
     rate: float
     longest: float  # the step over which it covers little of its event's whole range
+    until: float
 
 
 class Schedule:
@@ -220,6 +221,14 @@ class Schedule:
         """A table that lies wholly outside a run most likely counts its time differently."""
         unit = self._dae.system.time_unit
         for p, first, last in self._spans:
+            takers = (c for c in self._changes if c.parameter is p and c.opens)
+            taker = next((c for c in takers if not isinstance(c.event, Profile)), None)
+            if taker and taker.time < min(last if isinstance(taker.event, Pulse) else first, end):
+                warn(
+                    f"A {type(taker.event).__name__} takes {p.name} over from its Profile at "
+                    f"{with_unit(taker.time, unit)}, and the table is not followed again. Join "
+                    "them in one Profile."
+                )
             if first > end or last < self._start:
                 warn(
                     f"The Profile of {p.name} goes from {with_unit(first, unit)} to "
@@ -233,6 +242,11 @@ class Schedule:
     def begun(self) -> set[Param]:
         """The parameters whose events opened before the run's start."""
         return {c.parameter for c in self._changes if c.time < self._start}
+
+    def is_spent(self, parameter: Param) -> bool:
+        """Whether a step, a pulse or a ramp was the last to set it, and has ended."""
+        is_timed = isinstance(self._owner.get(parameter), Step | Pulse | Ramp)
+        return is_timed and parameter not in self._ramps
 
     @property
     def next_time(self) -> float:
@@ -265,7 +279,7 @@ class Schedule:
     def _make(self, change: _Change, values: np.ndarray) -> None:
         p, slot = change.parameter, self._slots[change.parameter]
         if p in self._ramps:
-            _, since, first, rate, _ = self._ramps[p]
+            _, since, first, rate, *_ = self._ramps[p]
             values[slot] = first + rate * (change.time - since)
         self.release(p, values)
         self._owner[p] = change.event
@@ -277,7 +291,9 @@ class Schedule:
             rate = (change.goal - values[slot]) / (change.until - change.time)
             span = max(change.span, abs(change.goal - values[slot]))
             longest = _SHARE_OF_RANGE * span / abs(rate) if rate else math.inf
-            self._ramps[p] = _Ramp(slot, change.time, float(values[slot]), float(rate), longest)
+            self._ramps[p] = _Ramp(
+                slot, change.time, float(values[slot]), float(rate), longest, change.until
+            )
             if p.derivative() in self._slots:
                 values[self._slots[p.derivative()]] = rate
         if isinstance(change.event, Follow):
@@ -290,6 +306,13 @@ class Schedule:
             table.pop(parameter, None)
         for rate in self._rates.get(parameter, ()):
             values[self._slots[rate]] = 0.0
+
+    def rebase(self, parameter: Param, value: float, t: float) -> None:
+        """Let a ramp go on from this value, to arrive where and when it would have."""
+        if ramp := self._ramps.get(parameter):
+            goal = ramp.first + ramp.rate * (ramp.until - ramp.since)
+            rate = (goal - value) / (ramp.until - t) if ramp.until > t else ramp.rate
+            self._ramps[parameter] = ramp._replace(since=t, first=value, rate=rate)
 
     def ramps(self, t: float) -> dict[int, tuple[float, float]]:
         """The value and the rate of time and of each ramp, by slot."""
@@ -316,7 +339,7 @@ class Schedule:
     def drive(self, values: np.ndarray, t: float) -> None:
         """Set time, and every parameter in motion."""
         values[0] = t
-        for slot, since, first, rate, _ in self._ramps.values():
+        for slot, since, first, rate, *_ in self._ramps.values():
             values[slot] = first + rate * (t - since)
         kernel, targets = self.follow
         if kernel:

@@ -11,7 +11,6 @@ import procsim as ps
 from procsim import parts
 
 MOST_SUPERHEAT = 5.0  # a liquid's vapour pressure over the line's, above which a run warns
-MOST_IF_PURE = 1.5  # the same for one component, such as steam, whose T says nothing of its phase
 GAS_VOLUME = r"(?i)[ns]m\^?[3³]|scf|sccm"  # as in Nm3/h, in which nobody types a liquid
 MOST_ATMOSPHERES = 3.0  # that a feed which is saturated at 1 atm may meet before a run warns
 LEAST_SUCTION = 0.95  # of a feed's own pressure, below which a machine on it is warned of
@@ -121,9 +120,10 @@ class Feed(parts.Metered):
 
     @property
     def most_superheat(self) -> float:
-        if self.given("flow") and re.search(GAS_VOLUME, self.flow.typed_unit or ""):
-            return 1.0
-        return MOST_SUPERHEAT if len(self.fluid.names) > 1 else MOST_IF_PURE
+        """A feed that is called steam, or is typed as a gas's volume, is not meant to flash."""
+        typed = self.flow.typed_unit if self.given("flow") else None
+        is_gas = re.search(GAS_VOLUME, typed or "") or self.fluid.names == ("steam",)
+        return 1.0 if is_gas else MOST_SUPERHEAT
 
     def pressure_limits(self) -> parts.Equations:
         outlet = self.outlet

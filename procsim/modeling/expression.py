@@ -27,7 +27,7 @@ import numpy as np
 
 from .doubt import doubt
 from .errors import ModelError, warn
-from .quantities import Quantity, is_quantity, split, to_unit
+from .quantities import Quantity, conversion, is_quantity, split, to_unit
 from .vector import Vector
 
 _Result = TypeVar("_Result", covariant=True)
@@ -73,12 +73,12 @@ class Expr:
             elif isinstance(other, np.ndarray):
                 return _elementwise(build, *((other, self) if swap else (self, other)))
             elif isinstance(other, str) or is_quantity(other):
-                other = self._read(other)
+                other = self._read_beside(other, build is add)
             else:
                 return NotImplemented
         return build(other, self) if swap else build(self, other)
 
-    def _read(self, quantity: object) -> float:
+    def _read_beside(self, quantity: object, is_added: bool) -> float:
         raise ModelError(
             f"{quantity!r} cannot be combined with the expression {self}, whose unit is not "
             "known. Use a bare number in the model's units (SI in a flowsheet)."
@@ -341,6 +341,19 @@ class Symbol(Expr):
                 "unit of time, or a parameter that is declared in that unit."
             )
         return to_unit(quantity, self.unit, self.name)
+
+    def _read_beside(self, quantity: object, is_added: bool) -> float:
+        """5 °C is 5 K where it is added to a temperature, or compared with a difference."""
+        typed = split(quantity, self.name)[1]
+        if typed is not None and self.unit is None and self.owner:
+            raise ModelError(
+                f"{self.name} has no unit of its own, so it cannot be combined with {quantity!r}. "
+                f'If it takes one from its plant, write plant["{self.name}"], or a bare number.'
+            )
+        number = Symbol._read(self, quantity)
+        if typed is not None and self.unit is not None and is_added != self.difference:
+            number -= (conversion(typed, self.unit, self.name) or (1.0, 0.0))[1]
+        return number
 
     def __reduce_ex__(self, protocol: SupportsIndex) -> Any:
         # In another process, time must be that process's own.

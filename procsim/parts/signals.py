@@ -188,6 +188,17 @@ class Block(Unit):
         elif default is not None:
             item.built = default
 
+    def check_label(self, output: Symbol, source: object) -> None:
+        """For an `output` whose unit the user named, and whose numbers come from `source`'s."""
+        (own, is_difference), unit = _unit_of(source), str(output.unit)
+        found = None if own is None else scaling(unit, own)
+        output.difference = is_difference and found is not None
+        if self._plant.is_in_si and found and found != (1.0, 0.0):
+            warn(
+                f"{self.name} reads {source} in {own}, and unit={unit!r} only labels its numbers. "
+                f"Unless its gain converts them, give unit={own!r}."
+            )
+
     def in_ratio_of(self, name: str, top: object, bottom: object) -> None:
         """Let a gain be typed with any unit of `top` for each unit of `bottom`."""
         above, below = _unit_of(top)[0], _unit_of(bottom)[0]

@@ -26,7 +26,9 @@ from .tangent_plane import Fugacities, tangent_plane, would_form
 
 # The most that goes unremarked.
 _GAS_ERROR, _DENSITY_ERROR, _HEAT_CAPACITY_ERROR = 0.05, 0.10, 0.20
-_WARMING = 1 / 60  # of T, or 5 K at 300 K; a heat capacity matters if temperatures range further
+# A liquid's heat capacity matters if its temperature ranges further than 5 K, or than this share of
+# itself, as a cryogen's does.
+_WARMING, _WARMING_SHARE = 5.0, 1 / 60
 _BULK = 0.01  # of the moles or of a vessel; the density of less does not matter
 _NASCENT = 1e-3  # the same; a phase that has only just formed is read too roughly to be tested
 _LEAST_SOLID = 1e-4  # a mole fraction; less of a component makes no solid to speak of
@@ -283,7 +285,8 @@ def _heat_error(fluid: Fluid, samples: Samples, compiler: Compiler) -> str | Non
     """The same for its heat capacity, if the liquid is warmed or cooled."""
     names, *_, states = samples.where(samples.shares > 10 * _BULK)
     T = states[:, 0]
-    if not (fluid._cubic and fluid.has_energy and len(T) and np.ptp(T) > _WARMING * T.min()):
+    is_warmed = len(T) and np.ptp(T) > min(_WARMING, _WARMING_SHARE * T.min())
+    if not (fluid._cubic and fluid.has_energy and is_warmed):
         return None
     errors, _ = _against_data(_heat_ratio, _ends_of_heat_data, fluid, states, compiler)
     if abs(error := errors[worst := np.abs(errors).argmax()]) <= _HEAT_CAPACITY_ERROR:

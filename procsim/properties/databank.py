@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from ..modeling.quantities import GAS_CONSTANT
-from . import heat_capacity, transport_data
+from . import data_checks, heat_capacity, transport_data
 from .curve import Curve, fit
 from .stored import stored, stored_curve, stored_number
 
@@ -152,13 +152,19 @@ class Record:
     @stored_curve
     def volatility(self) -> Curve | None:
         """T·ln(Psat/Pa), which is nearly straight, and extends as Clausius and Clapeyron say."""
-        return self._fitted(
+        curve = self._fitted(
             "vapour pressure",
             self._vapor_pressure,
             1.0,
             lambda T, P: T * math.log(P),
             level_ends=False,
         )
+        if curve:
+            coldest = data_checks.coldest_borne_out(
+                self._vapor_pressure, lambda T: math.exp(curve(T) / T)
+            )
+            curve.valid = min(curve.valid[0], coldest), curve.valid[1]
+        return curve
 
     @stored_number
     def critical_volume(self) -> float | None:
@@ -182,7 +188,7 @@ class Record:
     def liquid_volume(self) -> Curve | None:
         constants = ("MW", "Tb", "Tc", "Pc", "omega")
         correlation = self._correlation("VolumeLiquid", *constants, **self._shape())
-        return self._fitted("liquid density", correlation, 0.98)
+        return self._fitted("liquid density", data_checks.of_volume(correlation), 0.98)
 
     @cached_property
     def _gas_heat_capacity(self) -> Any:
@@ -206,10 +212,7 @@ class Record:
         self, what: str, correlation: Any, fitted: Callable[[str, Any], Curve | None]
     ) -> Curve | None:
         """The curve of the best of thermo's methods that has a useful range and can be fitted."""
-        # thermo's own fits are its default, yet are not among the methods that it ranks.
-        for method in filter(
-            None, dict.fromkeys([correlation.method, *correlation.valid_methods()])
-        ):
+        for method in data_checks.best_first(correlation):
             low, high = correlation.T_limits[method]
             correlation.method = method
             wide = high - low >= _LEAST_SPAN * low

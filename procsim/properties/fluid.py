@@ -18,6 +18,7 @@ from ..modeling.vector import Vector
 from . import compressibility, cubic, henry, names, steam
 from .component import Component
 from .diagram import bubble_curve, draw_txy
+from .electrolytes import warn_of_electrolytes
 from .gap import Gap, miscibility_gap
 from .medium import NO_CRITICAL_PRESSURE, Fractions, Medium, require_distinct
 from .mixing import Mixing
@@ -83,6 +84,7 @@ class Fluid(Medium):
         self.liquids = _checked_liquids(liquids, self.model)
         if self._is_steam:
             steam.require_water(self.components)
+        warn_of_electrolytes(self.components)
         # Pure water has nothing to mix with.
         rule = "ideal" if self._is_steam else self.model
         mixing = Mixing(rule, self.components, self._named_pairs(pairs), missing, self.liquids)

@@ -31,6 +31,9 @@ _LARGEST_LATENT_HEAT = 200e3  # J/mol, of a liquid whose own is not known
 _ASSOCIATING = {
     *("64-18-6", "64-19-7", "79-09-4", "107-92-6", "79-31-2", "109-52-4", "79-10-7", "7664-39-3")
 }
+_SULFUR = "7704-34-9"  # the tables' gas is of single atoms, and not what boils off the liquid
+# In J/(mol·K), where the only row is a poor one: butane's, from McBride and others, NASA TM-4513.
+_GAS_ENTROPIES = {"106-97-8": 309.9}
 
 
 class Formation(NamedTuple):
@@ -61,7 +64,12 @@ def _screened(chemical: Record) -> Formation:
     is_gas = (chemical.critical_temperature or math.inf) < LIGHT_GAS_BELOW
     liquids = [] if is_gas else list(rows(tables.Hfl, tables.Hfl_methods).values())
     latent = chemical.latent_heat(REFERENCE_T) if liquids and not associates else None
-    gas, liquid, rough = _enthalpies(rows(tables.Hfg, tables.Hfg_methods), liquids, latent)
+    gases, entropies = rows(tables.Hfg, tables.Hfg_methods), rows(tables.S0g, tables.S0g_methods)
+    if chemical.cas == _SULFUR:
+        gases = entropies = {}
+    if chemical.cas in _GAS_ENTROPIES:
+        entropies = {"NASA": _GAS_ENTROPIES[chemical.cas]}
+    gas, liquid, rough = _enthalpies(gases, liquids, latent)
     if (elements := _entropy_of_elements(chemical.formula)) is None:
         return Formation(gas, liquid, None, None, rough, False, associates)
 
@@ -71,7 +79,7 @@ def _screened(chemical: Record) -> Formation:
         return {name: enthalpy - REFERENCE_T * (s - elements) for name, s in entropies.items()}
 
     energies = _gibbs_energies(
-        gibbs(gas, rows(tables.S0g, tables.S0g_methods)),
+        gibbs(gas, entropies),
         gibbs(liquid, rows(tables.S0l, tables.S0l_methods)),
         None if associates else _of_condensing(chemical),
     )

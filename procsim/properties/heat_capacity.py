@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -15,6 +15,13 @@ _WIDE = ("TRCIG", "WEBBOOK_SHOMATE", "JANAF", "POLING_POLY", "JOBACK")
 _BEST_ESTIMATE = "ROWLINSON_POLING"
 _ESTIMATES = ("DADGOSTAR_SHAW", _BEST_ESTIMATE, "ROWLINSON_BONDI")
 _MEASURED = ("CRCSTD", "POLING_CONST")  # one value each, at 25 °C
+_HOT_LIQUID, _NEARLY_CRITICAL = 0.75, 0.95  # reduced temperatures
+_ASTRAY, _SLIP = (
+    1.3,
+    1.55,
+)  # the ratios to an estimate at which an extrapolation, or a datum, is dropped
+
+Values: TypeAlias = Callable[[float], float]
 
 
 @dataclass
@@ -23,7 +30,7 @@ class Mended:
 
     method: str
     limits: tuple[float, float]
-    T_dependent_property: Callable[[float], float]
+    T_dependent_property: Values
     joints: tuple[float, ...] = ()
 
     @property
@@ -50,7 +57,7 @@ def into_the_heat(gas: Any) -> Any:
 
 
 def of_liquid(liquid: Any) -> Any:
-    """Drop a table that is wildly high, and scale a poor estimate to a measured value."""
+    """Drop a table that is wildly high, and put any measurements before an estimate."""
     if _BEST_ESTIMATE in liquid.all_methods and liquid.method == "VDI_TABULAR":
         low, high = liquid.T_limits[liquid.method]
         tried = np.linspace(low, max(low, min(high, 0.85 * liquid.Tc)), 20).tolist()
@@ -62,21 +69,66 @@ def of_liquid(liquid: Any) -> Any:
     measured = [name for name in _MEASURED if name in liquid.all_methods]
     if measured and liquid.method == "VDI_TABULAR" and liquid.T_limits[liquid.method][0] > _WARM:
         return _down_to_room(liquid, measured[0])
-    if liquid.method not in _ESTIMATES or not measured or (liquid.Tc or np.inf) < 1.2 * _ROOM:
+    if liquid.method not in _ESTIMATES:
+        return _within_reason(liquid)
+    return _of_perry(liquid) or _estimated(liquid, measured)
+
+
+def _continued(liquid: Any, name: str, limits: tuple[float, float], data: Values) -> Mended:
+    """Beyond their ends, `data` go on in proportion to the best estimate."""
+    low, high = limits
+
+    def value(T: float) -> float:
+        end = min(max(T, low), high)
+        shape = [liquid.calculate(each, _BEST_ESTIMATE) for each in (T, end)]
+        return data(end) * shape[0] / shape[1]
+
+    return Mended(name, limits, value, limits)
+
+
+def _within_reason(liquid: Any) -> Any:
+    """thermo extends data along their last slope, which may treble them by the boiling point."""
+    if liquid.method is None or _BEST_ESTIMATE not in liquid.all_methods:
         return liquid
-    wanted = liquid.calculate(_ROOM, measured[0])
-    if abs((liquid.T_dependent_property(_ROOM) or wanted) / wanted - 1) < 0.1:
+    limits, hot = liquid.T_limits[liquid.method], _HOT_LIQUID * liquid.Tc
+    if hot <= limits[1]:
         return liquid
+    sound = _continued(liquid, liquid.method, limits, liquid.T_dependent_property)
+    ratio = (liquid.T_dependent_property(hot) or 0.0) / sound.T_dependent_property(hot)
+    return liquid if 1 / _ASTRAY < ratio < _ASTRAY else sound
+
+
+def _of_perry(liquid: Any) -> Mended | None:
+    """Table 2-153 of Perry's Handbook, which the chemicals library has and thermo passes over."""
+    from chemicals.dippr import EQ100
+    from chemicals.heat_capacity import Cp_data_Perry_Table_153_100 as table
+
+    if liquid.CASRN not in table.index or _BEST_ESTIMATE not in liquid.all_methods:
+        return None
+    row = table.loc[[liquid.CASRN]].iloc[0]
+    limits = float(row["Tmin"]), min(float(row["Tmax"]), _NEARLY_CRITICAL * liquid.Tc)
+    terms = [float(row[name]) / 1000 for name in "ABCDE"]  # the table is for a kmol
+    return _continued(liquid, "Perry's table 2-153", limits, lambda T: EQ100(T, *terms))
+
+
+def _estimated(liquid: Any, measured: list[str]) -> Any:
+    """Scaled to a value that was measured at 25 °C, unless both estimates show it to be a slip."""
     default = liquid.method
+    guesses = [liquid.T_dependent_property(_ROOM)]
     if _BEST_ESTIMATE in liquid.all_methods:
         liquid.method = _BEST_ESTIMATE
+    if (liquid.Tc or np.inf) < 1.2 * _ROOM or not measured:
+        return liquid
     if not liquid.T_dependent_property(_ROOM):
         liquid.method = default
-    factor = wanted / liquid.T_dependent_property(_ROOM)
+    guesses.append(liquid.T_dependent_property(_ROOM))
+    wanted = liquid.calculate(_ROOM, measured[0])
+    if not guesses[1] or not any(g and 1 / _SLIP < wanted / g < _SLIP for g in guesses):
+        return liquid
     return Mended(
         f"{liquid.method}, scaled to {measured[0]}",
         liquid.T_limits[liquid.method],
-        lambda T: factor * (liquid.T_dependent_property(T) or 0.0),
+        lambda T: wanted / guesses[1] * (liquid.T_dependent_property(T) or 0.0),
     )
 
 

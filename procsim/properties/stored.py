@@ -16,7 +16,7 @@ from .curve import Curve
 
 # The modules whose code shapes an entry: those that store one, and those that help them to fit it.
 # A change to one of them starts the cache afresh.
-_FITTING = ("activity", "curve", "heat_capacity", "stored", "transport_data")
+_FITTING = ("activity", "curve", "data_checks", "heat_capacity", "stored", "transport_data")
 _SOURCES = [
     path
     for path in sorted(Path(__file__).parent.glob("*.py"))

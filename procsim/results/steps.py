@@ -77,7 +77,7 @@ class Tracer:
 
     def peak_time(self, item: Scalar) -> float:
         """Each reading closes in on the highest point of the one before."""
-        self._times = np.append(self._times, self._trajectory.t)
+        self._times = np.concatenate([self._times, (t := self._trajectory.t), t - self.instant])
         for _ in range(_CLOSINGS):
             t, values = (part[1:] for part in self.read([item]))
             top = int(values.argmax())

@@ -28,12 +28,12 @@ _TRUTH = {"true": 1.0, "false": 0.0}
 _VOTES = 1000  # for one decimal mark, which are enough
 # What historians and loggers write where an instrument gave no value.
 _STATUS = re.compile(
-    r"(?i)(?:\[-\d+\] .*|bad(?:[\W_].*|value|input|quality)?|no ?(?:good )?(?:data|sample|result"
-    r"|value).*|(?:i/?o )?time ?out|(?:comm?s?|calc|sensor|unit|equip)[ _]?(?:fail(?:ed|ure)?|down"
-    r"|error|off)|shut ?down|intf shut|scan (?:off|timeout)|pt created|configure|not connect(?:ed)?"
-    r"|out of (?:serv(?:ice)?|range)|(?:over|under)[ _-]?(?:range|flow|load)|[-+]?over|under"
-    r"|(?:arc )?off-?line|invalid(?: data)?|fail(?:ed|ure)?|fault|err(?:or)?|burn ?out|missing"
-    r"|tag not found|\?+|\*+)"
+    r"(?i)(?:\[-\d+\] .*|bad(?:[\W_].*|value|input|quality|(?-i:[A-Z]\w+))?|(?:i/?o )?time ?out"
+    r"|no ?(?:good )?(?:data|sample|result|value).*|shut ?down|intf shut|scan (?:off|timeout)"
+    r"|(?:comm?s?|calc|sensor|unit|equip)[ _]?(?:fail(?:ed|ure)?|down|error|off)|pt created"
+    r"|configure|not connect(?:ed)?|out of (?:serv(?:ice)?|range)|[-+]?over|under|burn ?out"
+    r"|(?:over|under)[ _-]?(?:range|flow|load)|(?:arc )?off-?line|invalid(?: data)?|fault"
+    r"|fail(?:ed|ure)?|err(?:or(?:_\w+)?)?|missing|tag not found|\?+|\*+)"
 )
 
 

@@ -36,3 +36,36 @@ def test_liquid_hydrogens_heat_capacity_is_questioned_over_one_kelvin():
     tank = ps.FlashDrum("tank", fluid, volume=2, diameter=1.2, duty=200, initial=first)
     with pytest.warns(ps.ProcsimWarning, match="heat capacity"):
         ps.Flowsheet(tank).simulate("2 h")
+
+
+# kJ/(kg·K), from the CRC Handbook's standard thermodynamic properties and Perry's table 2-153.
+@pytest.mark.parametrize(
+    ("name", "measured"), [("acrylonitrile", 2.05), ("acetic anhydride", 1.85)]
+)
+def test_a_liquids_heat_capacity_is_the_measured_one(name, measured):
+    fluid = ps.Fluid(name)
+    by_mass = fluid.liquid(298.15, 1e5, [1]).cp / fluid.molar_mass([1])
+    assert by_mass / 1e3 == pytest.approx(measured, rel=0.06)
+
+
+def test_an_amines_density_is_the_measured_one():
+    density = ps.Fluid("MDEA").liquid(298.15, 1e5, [1]).density
+    assert density == pytest.approx(1043, rel=0.01)  # CRC Handbook
+
+
+def test_the_claus_reaction_gives_heat():
+    fluid = ps.Fluid("H2S", "SO2", "sulfur", "water", "N2")
+    claus = ps.Reaction(
+        "2 H2S + SO2 -> 3 sulfur + 2 water", k="0.1 1/s", orders={"H2S": 1, "SO2": 0}, phase="vapor"
+    )
+    first = {"T": 550, "P": 1e5, "z": [0.004, 0.002, 0, 0.2, 0.794]}
+    drum = ps.FlashDrum("drum", fluid, volume=1, reactions=[claus], initial=first)
+    # JANAF's enthalpies give −108 kJ/mol to S₈ vapour, and the gas has about 22.5 J/(mol·K).
+    rise = ps.Flowsheet(drum).simulate(100).final["drum.T"] - 550
+    assert rise == pytest.approx(0.002 * 108e3 / 22.5, rel=0.1)
+
+
+def test_an_electrolyte_in_water_is_named():
+    with pytest.warns(ps.ProcsimWarning, match="NaOH form ions"):
+        ps.Fluid("NaOH", "water")
+    ps.Fluid("HCl", "chlorine")

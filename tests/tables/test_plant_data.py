@@ -150,6 +150,7 @@ def test_the_header_may_be_absent_or_pointed_at():
         ("Stamp,F|20230630235930,1|20230701000000,2", [0, 30]),
         ("Date [d],F|45091.25,1|45091.5,2", [0, 21600]),
         ("Time,F|14-Jun-23 09:00:00.5,1|14-JUN-23 9:01:00 AM,2", [0, 59.5]),
+        ("Date,Time,Millitm,F|03/13/2024,10:00:00,50,1|03/13/2024,10:00:01,550,2", [0, 1.5]),
         ("No.,t (min),F|1,0,1|2,5,2", [0, 5]),
         ("Scan,Elapsed [h],F|41,0.5,1|42,1.5,2", [0.5, 1.5]),
         ("t,F|1e9,1|3e9,2", [1e9, 3e9]),
@@ -232,11 +233,14 @@ def test_status_words_are_missing_values_with_one_warning_that_counts_them():
 def test_a_value_of_bad_quality_is_missing():
     for text in (
         "Tag,t,Value,Quality|F,0,1,Good|F,1,0,Bad|F,2,3,Uncertain",
+        "t,F,Quality|0,1,Good|1,0,BadNotConnected|2,3,Uncertain",
         "t,F,F Status,T|0,1,OK,5|1,0,Comm Fail,5|2,3,Uncertain,5",
     ):
         with pytest.warns(ps.ProcsimWarning, match="1 value as missing"):
             assert series(read(text))["F"] == {0: 1, 2: 3}
-        assert series(read(text, missing=["Bad", "Comm Fail", "Uncertain"]))["F"] == {0: 1}
+        assert series(read(text, missing=["Bad", "BadNotConnected", "Comm Fail", "Uncertain"]))[
+            "F"
+        ] == {0: 1}
     assert series(read("t,F,Status|0,1,Running|1,0,Shutdown")) == {"F": {0: 1, 1: 0}}
     assert series(read("t,F10,F1 Status|0,1,Bad")) == {"F10": {0: 1}}
     with pytest.warns(ps.ProcsimWarning, match="codes 0, 192"):
