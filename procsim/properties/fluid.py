@@ -84,11 +84,11 @@ class Fluid(Medium):
         self.liquids = _checked_liquids(liquids, self.model)
         if self._is_steam:
             steam.require_water(self.components)
-        warn_of_electrolytes(self.components)
         # Pure water has nothing to mix with.
         rule = "ideal" if self._is_steam else self.model
         mixing = Mixing(rule, self.components, self._named_pairs(pairs), missing, self.liquids)
         self._activity, self._pair_sources = mixing.activity, mixing.sources
+        warn_of_electrolytes(self.components)
         self._cubic = None
         if self.model in _CUBICS:
             self._cubic = cubic.CubicMixture(

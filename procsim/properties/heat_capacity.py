@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -16,10 +16,9 @@ _BEST_ESTIMATE = "ROWLINSON_POLING"
 _ESTIMATES = ("DADGOSTAR_SHAW", _BEST_ESTIMATE, "ROWLINSON_BONDI")
 _MEASURED = ("CRCSTD", "POLING_CONST")  # one value each, at 25 °C
 _HOT_LIQUID, _NEARLY_CRITICAL = 0.75, 0.95  # reduced temperatures
-_ASTRAY, _SLIP = (
-    1.3,
-    1.55,
-)  # the ratios to an estimate at which an extrapolation, or a datum, is dropped
+_NEAR = 0.1  # the share by which an estimate may miss a measurement, and stand
+_ASTRAY = 1.3  # an extrapolation that is further from the estimate, by their ratio, is dropped
+_SLIP = 1.55  # and so is a measurement that is this many times both estimates
 
 Values: TypeAlias = Callable[[float], float]
 
@@ -71,7 +70,9 @@ def of_liquid(liquid: Any) -> Any:
         return _down_to_room(liquid, measured[0])
     if liquid.method not in _ESTIMATES:
         return _within_reason(liquid)
-    return _of_perry(liquid) or _estimated(liquid, measured)
+    estimate = _estimated(liquid, measured)
+    is_crcs = estimate.method.endswith(_MEASURED[0])  # the one table that ranks above Perry's
+    return estimate if is_crcs else _of_perry(liquid, estimate) or estimate
 
 
 def _continued(liquid: Any, name: str, limits: tuple[float, float], data: Values) -> Mended:
@@ -98,8 +99,8 @@ def _within_reason(liquid: Any) -> Any:
     return liquid if 1 / _ASTRAY < ratio < _ASTRAY else sound
 
 
-def _of_perry(liquid: Any) -> Mended | None:
-    """Table 2-153 of Perry's Handbook, which the chemicals library has and thermo passes over."""
+def _of_perry(liquid: Any, estimate: Mended) -> Mended | None:
+    """Table 2-153 of Perry's Handbook, which thermo passes over, if the estimate misses it."""
     from chemicals.dippr import EQ100
     from chemicals.heat_capacity import Cp_data_Perry_Table_153_100 as table
 
@@ -108,27 +109,41 @@ def _of_perry(liquid: Any) -> Mended | None:
     row = table.loc[[liquid.CASRN]].iloc[0]
     limits = float(row["Tmin"]), min(float(row["Tmax"]), _NEARLY_CRITICAL * liquid.Tc)
     terms = [float(row[name]) / 1000 for name in "ABCDE"]  # the table is for a kmol
-    return _continued(liquid, "Perry's table 2-153", limits, lambda T: EQ100(T, *terms))
+    found = _continued(liquid, "Perry's table 2-153", limits, lambda T: EQ100(T, *terms))
+    T = min(max(_ROOM, limits[0]), limits[1])
+    if _is_near(estimate.T_dependent_property(T), found.T_dependent_property(T)):
+        return None
+    return replace(found, limits=liquid.T_limits[_BEST_ESTIMATE])
+
+
+def _is_near(value: float | None, wanted: float) -> bool:
+    return abs((value or wanted) / wanted - 1) < _NEAR
 
 
 def _estimated(liquid: Any, measured: list[str]) -> Any:
-    """Scaled to a value that was measured at 25 °C, unless both estimates show it to be a slip."""
-    default = liquid.method
-    guesses = [liquid.T_dependent_property(_ROOM)]
-    if _BEST_ESTIMATE in liquid.all_methods:
-        liquid.method = _BEST_ESTIMATE
-    if (liquid.Tc or np.inf) < 1.2 * _ROOM or not measured:
+    """The default stands if it is near a measurement at 25 °C, or else the best estimate."""
+    critical, default = liquid.Tc or np.inf, liquid.method
+    T, has_best = min(_ROOM, _HOT_LIQUID * critical), _BEST_ESTIMATE in liquid.all_methods
+    first = liquid.T_dependent_property(T)
+    best = liquid.calculate(T, _BEST_ESTIMATE) if has_best else first
+    if not measured or critical < 1.2 * _ROOM:
+        if has_best and not _is_near(first, best):
+            liquid.method = _BEST_ESTIMATE
         return liquid
+    wanted, first = liquid.calculate(_ROOM, measured[0]), liquid.T_dependent_property(_ROOM)
+    if _is_near(first, wanted):
+        return liquid
+    if has_best:
+        liquid.method = _BEST_ESTIMATE
     if not liquid.T_dependent_property(_ROOM):
         liquid.method = default
-    guesses.append(liquid.T_dependent_property(_ROOM))
-    wanted = liquid.calculate(_ROOM, measured[0])
-    if not guesses[1] or not any(g and 1 / _SLIP < wanted / g < _SLIP for g in guesses):
+    factor = wanted / liquid.T_dependent_property(_ROOM)
+    if min(factor, wanted / first) > _SLIP:
         return liquid
     return Mended(
         f"{liquid.method}, scaled to {measured[0]}",
         liquid.T_limits[liquid.method],
-        lambda T: wanted / guesses[1] * (liquid.T_dependent_property(T) or 0.0),
+        lambda T: factor * (liquid.T_dependent_property(T) or 0.0),
     )
 
 
