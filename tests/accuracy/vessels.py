@@ -1,7 +1,7 @@
 """The errors of examples/experiments against the measurements: `vessels.py FOLDER`.
 
 The folder has a CSV for each experiment, named as in FILES, with the columns series, time_s, value
-and unit. docs/safety.md says where the points come from.
+and unit. docs/accuracy.md says where the points come from.
 """
 
 import runpy

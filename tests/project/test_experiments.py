@@ -1,4 +1,4 @@
-"""The scripts of examples/experiments against a few of the measured points. docs/safety.md has
+"""The scripts of examples/experiments against a few of the measured points. docs/accuracy.md has
 the credits, and the errors over all the points."""
 
 import pytest
