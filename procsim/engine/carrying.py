@@ -47,8 +47,9 @@ def carried_into(dae: Dae, start: Snapshot, given: Collection[Param]) -> Carried
         else:
             alien.add(new.name)
     known = start._known | known
+    untyped = {*given, *(p for derivation in dae.system.derivations for p in derivation.targets)}
     for new in dae.parameters:
-        if new.name in start._carried and not new.quiet and new not in given:
+        if new.name in start._carried and not new.quiet and new not in untyped:
             _warn_of_retyped(dae.system, earlier[new.name], new, known[new.name], alien)
     alien |= _of_rewired_blocks(dae.system, before.system, alien)
     known = {name: value for name, value in known.items() if name not in alien}

@@ -276,14 +276,11 @@ class Events:
                     )
                 changes[target] = value
         # A block that tidies its own parameter, as on going to manual, cancels no event on it.
-        loops = self._dae.system.loops
-        kept = [
-            s
-            for t in due
-            for s in t.targets
-            if s.owner in loops and t.what.startswith(f"{s.owner} ")
-        ]
-        self._assign(changes, set(kept))
+        system = self._dae.system
+        built_in = {id(trigger) for trigger in self._triggers.all[: len(system.events)]}
+        own = [(t.what, s) for t in due if id(t) in built_in for s in t.targets]
+        kept = {s for what, s in own if s.owner in system.loops and what.startswith(f"{s.owner} ")}
+        self._assign(changes, kept)
         self._acted = [*self._acted, *due]
 
     def _assign(

@@ -40,6 +40,7 @@ SUM_TOLERANCE = 2e-4
 _SCALES = {"K": 300.0, "Pa": 1e5}
 CEILINGS = {"K": 6000.0, "Pa": 1e10}
 _LOWEST_BARE = {"K": 200.0, "Pa": 200.0}
+_NOT_BY_MOLES = re.compile(r"(?i)(?:[kmuµ]?g|lb|t|m?l|m3) ?/ ?(?:k?g|lb|t|l|m3)")
 _COLDEST_LIQUID = 0.6  # of its boiling point, which is about where most liquids freeze
 
 
@@ -243,6 +244,11 @@ class Number(Field[_Read]):
             number = self.read_unitless(typed, what)
         if given is None and self._absolute and number < _LOWEST_BARE[unit]:
             _doubt(owner, number, unit, what)
+        if self.fractions and _NOT_BY_MOLES.fullmatch(given or "") and not owner._has_warned:
+            warn(
+                f"{what} is a mole fraction, and {typed!r} is taken as one. Convert it with the "
+                "molar masses, or give a feed its concentrations by mass, in c=."
+            )
         for broken, rule, bound in (
             (self._above is not None and number <= self._above, "above", self._above),
             (self._least is not None and number < self._least, "at least", self._least),

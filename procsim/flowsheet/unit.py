@@ -327,7 +327,8 @@ class Unit(_Specification):
     def _standing_for(self, twin: Unit, lasts: bool) -> Iterator[None]:
         """While `twin` writes its equations, and after if it `lasts`, let it be read from here.
 
-        That is a learnt fluid and its fields, and any attribute that its equations assign.
+        That is a learnt fluid and its fields, its signals' units, and any attribute that its
+        equations assign.
         """
         earlier, self._last_copy, before = self._last_copy, twin, dict(vars(twin))
         try:
@@ -339,6 +340,11 @@ class Unit(_Specification):
             self._last_copy = earlier
             return
         self._forget_assigned()
+        for name, field in self._fields.items():
+            is_open = getattr(field, "units", [""])[0] is None  # as a block's signals are
+            placed = twin._symbols.get(name) if is_open else None
+            if isinstance(placed, Symbol) and isinstance(item := self._value(name), Symbol):
+                item.unit, item.difference = placed.unit, placed.difference
         for name, value in vars(twin).items():
             own = vars(self).get(name, inspect.getattr_static(type(self), name, _ABSENT))
             # `__getattr__` serves the names that would not be found here otherwise.

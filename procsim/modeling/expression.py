@@ -347,8 +347,8 @@ class Symbol(Expr):
         typed = split(quantity, self.name)[1]
         if typed is not None and self.unit is None and self.owner:
             raise ModelError(
-                f"{self.name} has no unit of its own, so it cannot be combined with {quantity!r}. "
-                f'If it takes one from its plant, write plant["{self.name}"], or a bare number.'
+                f"{self.name} has no unit, so it cannot be combined with {quantity!r}. If it takes "
+                "one from its plant, build that first. Or give a bare number."
             )
         number = Symbol._read(self, quantity)
         if typed is not None and self.unit is not None and is_added != self.difference:

@@ -209,7 +209,7 @@ class Block(Unit):
             self.in_unit_of(name, Symbol(name, unit), difference=True)
             return
         given = typed_unit(self._arguments.get(name))
-        if given is None and {above, below} <= _FLOWS:
+        if given is None and name == "ratio" and {above, below} <= _FLOWS:
             given = ""  # a bare ratio of two flows is meant for flows on one basis
         if given is not None and scaling(given, unit) is None:
             warn(

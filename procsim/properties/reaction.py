@@ -21,6 +21,7 @@ Equilibrium: TypeAlias = Literal["constant", "van 't Hoff", "gibbs", "function",
 _ARROW = re.compile(r"<=>|<->|⇌|↔|-+>|=>|→|=")
 _TERM = re.compile(r"(\d+(?:\.\d*)?(?:/[1-9]\d*)?|\.\d+)(?![\d,-])\s*\*?\s*([^\d\s].*|(?<=\s)\d.*)")
 _BASES = {"concentration": "(mol/m3)", "pressure": "Pa"}
+_BY_MASS = ("kg/m3", "kg/(m3*s)")
 _PER = {"volume": "m3", "catalyst": "kg"}
 _LOOKS_LIKE_CELSIUS = 150.0  # a bare K_at below this was hardly meant in kelvin
 
@@ -215,6 +216,13 @@ class Reaction:
         parameter.read, parameter.bounds = read, (-math.inf if signed else 0.0, math.inf)
         parameter.typed_unit = typed_unit(value)
         self._parameters[key] = parameter
+        typed = split(value, what)[1]
+        if unit is None and typed and any(conversion(typed, each, what) for each in _BY_MASS):
+            warn(
+                f"{what} is by mass, and becomes {parameter.value:.6g} in SI, but rate= reads s.c "
+                "in mol/m3 and gives moles. Type it by moles. If rate= converts it, give that bare "
+                "number."
+            )
 
     def __getattr__(self, key: str) -> Param:
         known = vars(self).get("_parameters", {})

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..modeling.errors import ModelError, counted, listing
+from ..modeling.errors import ModelError, counted, listing, warn
 from ..modeling.expression import TIME, Expr, Key, Scalar, Symbol
 from ..modeling.quantities import Quantity, to_unit, with_unit
 from ..modeling.system import Signals, System
@@ -135,6 +135,11 @@ class Run:
         item = self._system.find(key)
         if isinstance(item, Vector):
             raise ModelError(f"at_peak: {item.name} has a value for each component. Name one.")
+        if not self._again:
+            warn(
+                "A loaded run holds its output times alone, and its peak may lie between them. Ask "
+                "the run itself, before it is saved."
+            )
         return self.at(self._tracer().peak_time(item))
 
     def step_info(

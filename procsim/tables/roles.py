@@ -28,6 +28,7 @@ _PERHAPS_TAGS = re.compile(
     r"|instrument|measurement|attribute|name|id)[ _]?(?:name|id)?"
 )
 _MILLISECONDS = "Millitm"  # FactoryTalk keeps them in a column of their own
+_WHOLE_SECONDS = re.compile(r":\d\d:\d\d(?![.,:])")
 _QUALITY = re.compile(r"(?i)(.*?)[ ._]*(?:quality|status)")
 _REMARKS = re.compile(r"(?i).*(?:quality|status|state|note|remark|comment|flag|alarm|event)s?")
 
@@ -119,13 +120,11 @@ def _with_dates_joined(columns: list[Column]) -> list[Column]:
         latest = np.maximum.accumulate(np.where(date.filled, np.arange(len(date.cells)), 0))
         day, hour = each(clocks.as_text, date.cells[latest]), each(clocks.as_text, clock.cells)
         cells = np.array([h and f"{d or ''} {h}".strip() for d, h in zip(day, hour)], dtype=object)
-        fine = next(
-            (c for c in columns if c.header == _MILLISECONDS and c.cells.dtype == float), None
-        )
-        if fine:
-            cells[:] = [text and f"{text}.{ms:03.0f}" for text, ms in zip(cells, fine.cells)]
+        for fine in (c for c in columns if c.header == _MILLISECONDS and c.cells.dtype == float):
+            for row in np.flatnonzero(fine.filled & clock.filled):
+                cells[row] = _WHOLE_SECONDS.sub(rf"\g<0>.{fine.cells[row]:03.0f}", cells[row])
         joined = replace(clock, cells=cells)
-        columns = [joined if c is date else c for c in columns if c not in (clock, fine)]
+        columns = [joined if c is date else c for c in columns if c is not clock]
     return columns
 
 

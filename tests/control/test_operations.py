@@ -48,9 +48,22 @@ def test_a_bump_test_is_fitted_on_the_manual_output():
 def test_degrees_celsius_are_a_difference_where_they_must_be():
     end = plant.simulate(1).final
     assert end[feed.T + "5 degC"] == approx(298.15) and end[feed.T - "5 degC"] == approx(15)
-    assert end[plant["TC.error"] - "2 degC"] == approx(end["TC.error"] - 2)
-    with pytest.raises(ps.ModelError, match=r'plant\["TC.error"\]'):
-        _ = pid.error < "2 degC"
+    assert end[pid.error - "2 degC"] == approx(end["TC.error"] - 2)
+
+
+def test_a_block_has_its_signals_unit_once_it_is_in_a_plant():
+    sensor = ps.Sensor("TT", measure=tank.T)
+    with pytest.raises(ps.ModelError, match="build that first"):
+        _ = sensor.output > "25 degC"
+    watched = ps.Flowsheet(line, sensor)
+    run = watched.simulate(500, events=[ps.When(sensor.output > "25 degC", stop=True)])
+    assert run.final[tank.T] == approx(298.15)
+
+
+def test_a_users_trip_ends_a_ramp_whatever_its_name():
+    trip = ps.When(plant.t > 5, set={pid.setpoint: 295}, name="TC trip")
+    ramp = ps.Ramp(pid.setpoint, to=320, at=0, lasting=20)
+    assert plant.simulate(30, events=[ramp, trip]).final[pid.setpoint] == 295
 
 
 def test_a_filters_label_is_checked_and_keeps_a_difference_one():

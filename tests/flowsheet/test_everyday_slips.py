@@ -34,6 +34,14 @@ def test_a_ratio_of_flows_on_two_bases_is_questioned(ratio):
         dosed("main.mass_flow")
 
 
+def test_what_is_typed_by_mass_and_read_by_moles_is_questioned():
+    with pytest.warns(ps.ProcsimWarning, match="Km.* is by mass"):
+        ps.Reaction("S -> P", k=1, parameters={"Km": "2 g/L"}, rate=lambda s: s.c["S"] / s.Km)
+    with pytest.warns(ps.ProcsimWarning, match=r"feed.z\[A\] is a mole fraction"):
+        ps.Feed("feed", WATER, flow=1, z={"A": "100 mg/kg"})
+    ps.Feed("feed", WATER, flow=1, z={"A": "1 mmol/mol"})
+
+
 def test_a_speed_in_per_cent_is_questioned():
     with pytest.warns(ps.ProcsimWarning, match="pump.speed is 80.*80 times"):
         ps.Pump("pump", flow="10 m3/h", speed=80)

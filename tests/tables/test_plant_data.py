@@ -150,7 +150,6 @@ def test_the_header_may_be_absent_or_pointed_at():
         ("Stamp,F|20230630235930,1|20230701000000,2", [0, 30]),
         ("Date [d],F|45091.25,1|45091.5,2", [0, 21600]),
         ("Time,F|14-Jun-23 09:00:00.5,1|14-JUN-23 9:01:00 AM,2", [0, 59.5]),
-        ("Date,Time,Millitm,F|03/13/2024,10:00:00,50,1|03/13/2024,10:00:01,550,2", [0, 1.5]),
         ("No.,t (min),F|1,0,1|2,5,2", [0, 5]),
         ("Scan,Elapsed [h],F|41,0.5,1|42,1.5,2", [0.5, 1.5]),
         ("t,F|1e9,1|3e9,2", [1e9, 3e9]),
@@ -161,6 +160,11 @@ def test_the_header_may_be_absent_or_pointed_at():
 def test_the_time_is_found_and_counts_from_the_first_date(text, times):
     table = read(text) if times else read(text, time="t")
     assert table.index.tolist() == (times or [-5, 0, 5]) and list(table) == ["F"]
+
+
+def test_milliseconds_may_have_a_column_of_their_own():
+    rows = "03/13/2024,9:00:00 AM,50,1|03/13/2024,9:00:01 AM,550,2|03/13/2024,9:00:02 AM,,3"
+    assert read("Date,Time,Millitm,F|" + rows).index.tolist() == [0, 1.5, 1.95]
 
 
 def test_a_first_column_that_counts_is_not_the_time_in_silence():
