@@ -280,7 +280,7 @@ def two_liquid_differences(stream, fluid):
         T = stream.T + side * stream.T_tolerance
         found = three_phases(fluid, stream.names, T, stream.P, stream.z)
         present = [each for each in found if each]
-        if found[2]:
+        if found[2] and len(stream.names) > 1:
             masses = package(*stream.names)[0].MWs
             light, dense = (np.dot(phase.zs, masses) / phase.V() for _, phase in found[1:])
             settles &= dense / light - 1 > LEAST_CONTRAST
